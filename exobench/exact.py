@@ -1,0 +1,120 @@
+"""Exact answers under the true law: the optimum, the value of any policy, and reference policies."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from exobench.context import Context
+from exobench.environment import Environment
+from exobench.errors import InputError
+from exobench.graph import UNREACHABLE, reachable
+from exobench.information import ranks
+from exobench.model import InventoryModel
+from exobench.planning import Planner
+from exobench.scenarios import Scenario
+
+
+class Solution(NamedTuple):
+    value: float  # in the user's units
+    policy: np.ndarray  # [stage, history, state] -> action; -1 where no policy can lead
+
+
+def solve(scenario: Scenario) -> Solution:
+    """The optimum. Under a Markov law it sees as many past values of x as the law depends on."""
+    graph = scenario.knowledge.graph(scenario.law.context)
+    actions = Planner(graph, seeds=1).greedy(scenario.law.table.reshape(1, -1, scenario.law.size))
+    return Solution(float(Environment(scenario, graph, seeds=1).value(actions)[0]), graph.table(actions[0]))
+
+
+def evaluate(scenario: Scenario, policy: np.ndarray | Callable[[int, Any], Any]) -> float:
+    """The exact expected cost or reward of a policy, which is one of:
+
+    - whole numbers `[stage, state]` or `[stage, history, state]`: the action's number;
+    - floats `[stage, state, action]`: the action's probability;
+    - a function from the stage (0 first) and the state to the action, both in the problem's own terms.
+    """
+    model = scenario.model
+    table = _tabulated(scenario, policy) if callable(policy) else np.asarray(policy)
+    if table.dtype.kind == "f" and table.shape == (model.horizon, model.n_states, model.n_actions):
+        if not ((table >= 0).all() and np.allclose(table.sum(axis=-1), 1)):
+            raise InputError("a policy's probabilities must be 0 or more, and sum to 1 over the actions.")
+        return _value_of_probabilities(scenario, table)
+    if table.ndim == 2:
+        table = table[:, None]
+    if table.dtype.kind not in "iu" or table.shape[::2] != (model.horizon, model.n_states) or table.ndim != 3:
+        raise InputError(
+            f"the policy is {table.dtype} of shape {np.shape(policy)}. Give action numbers of shape "
+            f"{(model.horizon, model.n_states)}, or probabilities with a last axis of {model.n_actions}."
+        )
+    graph = scenario.knowledge.graph(Context.remembering(table.shape[1], model.n_exogenous), merge=False)
+    reached = graph.node_of[:-1] != UNREACHABLE
+    if table[reached].min() < 0 or table[reached].max() >= model.n_actions:
+        raise InputError(f"the policy's actions must be from 0 to {model.n_actions - 1}.")
+    actions = np.zeros((1, graph.n_nodes), dtype=np.int32)
+    actions[0, graph.node_of[:-1][reached]] = table[reached]
+    return float(Environment(scenario, graph, seeds=1).value(actions)[0])
+
+
+def _tabulated(scenario: Scenario, policy: Callable[[int, Any], Any]) -> np.ndarray:
+    states, actions = scenario.labels_of("state").plain(), scenario.labels_of("action").plain()
+    number = {action: index for index, action in enumerate(actions)}
+    reached = reachable(scenario.model, Context().next_history(scenario.law.size))[:-1, 0]
+    table = np.zeros(reached.shape, dtype=int)
+    for stage, state in np.argwhere(reached).tolist():
+        action = policy(stage, states[state])
+        if action not in number:
+            raise InputError(f"the policy chose {action!r} in state {states[state]!r}, which is not an action.")
+        table[stage, state] = number[action]
+    return table
+
+
+def _value_of_probabilities(scenario: Scenario, policy: np.ndarray) -> float:
+    model, law = scenario.model, scenario.law
+    next_history = law.context.next_history(law.size)
+    values = np.zeros((len(next_history), model.n_states))
+    for stage in reversed(range(model.horizon)):
+        returns = model.reward + values[next_history[:, None, None, :], model.next_state]
+        expected = (returns * law.table[min(stage, len(law.table) - 1), :, None]).sum(axis=-1)
+        values = (expected * policy[stage]).sum(axis=-1)
+    return float(model.reported(values[0, model.start]))
+
+
+def random_value(scenario: Scenario) -> float:
+    """The value of choosing every action with equal probability."""
+    model = scenario.model
+    shape = model.horizon, model.n_states, model.n_actions
+    return _value_of_probabilities(scenario, np.broadcast_to(1 / model.n_actions, shape))
+
+
+def base_stock_costs(scenario: Scenario) -> np.ndarray:
+    """[level]: the cost of each base-stock level, up to the one from which every order is the largest."""
+    model = scenario.model
+    if not isinstance(model, InventoryModel):
+        raise InputError(f"{scenario.name} is not an inventory problem, so it has no base-stock policy.")
+    graph = scenario.knowledge.graph(Context(), merge=False)
+    environment = Environment(scenario, graph, seeds=1)
+    levels = range(model.position.max() + model.n_actions)
+    return np.array([environment.value(model.base_stock(level, graph.node_state)[None])[0] for level in levels])
+
+
+def describe(scenario: Scenario) -> dict[str, Any]:
+    """Sizes, ranks and exact reference values, in the user's units."""
+    model = scenario.model
+    facts: dict[str, Any] = {"name": scenario.name, "objective": model.objective, "optimal": solve(scenario).value}
+    if isinstance(model, InventoryModel):
+        costs = base_stock_costs(scenario)
+        level = int(np.flatnonzero(costs <= costs.min() * (1 + 1e-12))[0])
+        facts |= {"best_base_stock": float(costs[level]), "best_base_stock_level": level * model.unit}
+    for name, action in scenario.reference_actions.items():
+        facts[name] = evaluate(scenario, np.full((model.horizon, model.n_states), action))
+    return facts | {
+        "random": random_value(scenario),
+        "horizon": model.horizon,
+        "states": model.n_states,
+        "actions": model.n_actions,
+        "exogenous_size": model.n_exogenous,
+        **ranks(model)._asdict(),
+        "feedback": scenario.feedback,
+        **scenario.notes,
+    }

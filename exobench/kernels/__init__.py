@@ -1,0 +1,38 @@
+"""The compiled loops. Each is loaded on first use, because importing Numba takes longer than `--help` may."""
+
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+LANES = 8  # seeds that one SIMD value holds
+TILE = 4  # rows that planning works on at once, to keep the multipliers busy
+
+_HOME = {
+    "backward_pass": "planning",
+    "evaluate": "rollout",
+    "play": "rollout",
+    "moments": "regression",
+    "query": "regression",
+    "update": "regression",
+    "draw_laws": "dirichlet",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME:
+        raise AttributeError(name)
+    globals()[name] = getattr(import_module(f"{__name__}.{_HOME[name]}"), name)
+    return globals()[name]
+
+
+def blocks(seeds: int) -> int:
+    return -(-seeds // LANES)
+
+
+def lane_zeros(*shape: int, width: int = LANES) -> np.ndarray:
+    """Zeros of shape [*shape, width] that start on a cache line, so that no SIMD load straddles two."""
+    size = int(np.prod(shape)) * width
+    buffer = np.zeros(size + LANES)
+    skip = -buffer.ctypes.data % 64 // 8
+    return buffer[skip : skip + size].reshape(*shape, width)

@@ -1,0 +1,31 @@
+"""The learners, one to a file. A file here that defines a named `BatchLearner` is found by itself."""
+
+import pkgutil
+from functools import cache
+from importlib import import_module
+
+from exobench.errors import InputError, unknown
+from exobench.learners.base import BatchLearner
+from exobench.learners.custom import Learner, batched
+
+LearnerLike = str | type[Learner] | type[BatchLearner]
+
+
+@cache
+def built_in_learners() -> dict[str, type[BatchLearner]]:
+    modules = [import_module(f"{__name__}.{module.name}") for module in pkgutil.iter_modules(__path__)]
+    found = [value for module in modules for value in vars(module).values() if isinstance(value, type)]
+    named = {kind.name: kind for kind in found if issubclass(kind, BatchLearner) and kind.name}
+    return dict(sorted(named.items()))
+
+
+def find_learner(learner: LearnerLike) -> type[BatchLearner]:
+    if isinstance(learner, str):
+        if learner not in built_in_learners():
+            raise unknown("learner", learner, built_in_learners())
+        return built_in_learners()[learner]
+    if isinstance(learner, type) and issubclass(learner, Learner):
+        return batched(learner)
+    if isinstance(learner, type) and issubclass(learner, BatchLearner):
+        return learner
+    raise InputError(f"{getattr(learner, '__name__', learner)} is not a learner. Subclass exobench.Learner.")

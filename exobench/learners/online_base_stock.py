@@ -1,0 +1,63 @@
+"""A search for the best base-stock level, by the convex bandit algorithm of Agarwal et al. (2011)."""
+
+from collections.abc import Generator
+from functools import cache
+from itertools import count
+from math import ceil, log
+
+import numpy as np
+
+from exobench.knowledge import Episodes
+from exobench.learners.base import BatchLearner
+from exobench.learners.parameters import scale
+from exobench.model import InventoryModel
+
+
+def search(top: float, episodes: int, scale: float) -> Generator[int, float, None]:
+    """Yields the level to play in each episode, and is sent that episode's cost, in [0, 1]."""
+    low, high = 0.0, top
+    while True:  # an epoch
+        left, right = low + (high - low) / 4, low + 3 * (high - low) / 4
+        for round_number in count(1):
+            gamma = 2.0 ** -min(round_number, 500)  # beyond that, gamma^2 underflows
+            repeats = max(1, ceil(min(scale * 2 * log(episodes) / gamma**2, episodes)))
+            means = []
+            for point in (left, (low + high) / 2, right):
+                total = 0.0
+                for _ in range(repeats):
+                    total += yield round(point)
+                means.append(total / repeats)
+            at_left, at_centre, at_right = means
+            worst_lower_bound = max(at_left, at_right) - gamma
+            case_1 = worst_lower_bound >= (min(at_left, at_right) + gamma) + gamma
+            case_2 = worst_lower_bound >= (at_centre + gamma) + gamma
+            if case_1 or case_2:
+                low, high = (left, high) if at_left >= at_right else (low, right)
+                break
+
+
+class OnlineBaseStock(BatchLearner):
+    """Searches the base-stock levels, from each episode's total cost alone."""
+
+    name = "online-base-stock"
+    parameters = {"scale": scale(1e-3, "the episodes spent on each point")}
+    merges_states = False
+    needs_inventory = True
+
+    def start(self) -> None:
+        model, states = self.model, self.graph.node_state
+        assert isinstance(model, InventoryModel)
+        self.orders = cache(lambda level: model.base_stock(level, states))
+        top = (model.lead_time + 1) * (model.n_actions - 1)
+        self.searches = [search(top, self.episodes, self.settings["scale"]) for _ in range(self.seeds)]
+        self.levels = [next(each) for each in self.searches]
+        self.actions = np.stack([self.orders(level) for level in self.levels])
+
+    def policy(self) -> np.ndarray:
+        return self.actions
+
+    def observe(self, episodes: Episodes) -> None:
+        for seed, cost in enumerate((1 - episodes.rewards.mean(axis=1)).tolist()):
+            level = self.searches[seed].send(cost)
+            if level != self.levels[seed]:
+                self.levels[seed], self.actions[seed] = level, self.orders(level)

@@ -1,0 +1,51 @@
+"""The paper's plug-in learners: plan as if the empirical law of x were the true one."""
+
+import numpy as np
+
+from exobench.knowledge import Episodes
+from exobench.learners.base import BatchLearner
+from exobench.learners.parameters import CONTEXT
+from exobench.model import InventoryModel
+from exobench.planning import Planner
+
+
+class PlugIn(BatchLearner):
+    """Plans on the empirical law, pooled over stages."""
+
+    name = "plug-in"
+    parameters = CONTEXT
+    sees_exogenous = True
+
+    def start(self) -> None:
+        self.counts = np.zeros((self.seeds, self.context.count(self.model), self.model.n_exogenous))
+        self.planner = Planner(self.graph, self.seeds)
+
+    def policy(self) -> np.ndarray:
+        counts = self.counts + ~self.counts.any(axis=-1, keepdims=True)  # uniform before any data
+        return self.planner.greedy(counts / counts.sum(axis=-1, keepdims=True))
+
+    def observe(self, episodes: Episodes) -> None:
+        seed = np.arange(self.seeds)[:, None]
+        np.add.at(self.counts, (seed, self.contexts(episodes), episodes.exogenous), 1.0)
+
+
+class PlugInPerStage(PlugIn):
+    """Plans on one empirical law for each stage."""
+
+    name = "plug-in-nh"
+    per_stage = True
+
+
+class PlugInSales(PlugIn):
+    """Takes sales for demand, as shops often do. Shows the price of ignoring censoring."""
+
+    name = "plug-in-sales"
+    parameters = {}
+    sees_exogenous = False
+    needs_inventory = True
+
+    def observe(self, episodes: Episodes) -> None:
+        assert isinstance(self.model, InventoryModel)
+        available = self.model.available[episodes.states[:, :-1], episodes.actions]
+        sales = np.minimum(self.knowledge.lowest_fit(episodes), available)
+        super().observe(episodes._replace(exogenous=sales))

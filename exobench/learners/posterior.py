@@ -1,0 +1,70 @@
+"""Posterior sampling on the law of x, from the set of values that each step leaves possible.
+
+The prior is Dirichlet. Sets that nest in one another or are disjoint, as all of inventory's are,
+form a tree, and the posterior is then a Dirichlet at each branching: it is drawn exactly. A set that
+cuts across the tree gets one Gibbs step an episode, from the last draw.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from exobench import kernels
+from exobench.knowledge import Episodes
+from exobench.learners.base import BatchLearner
+from exobench.learners.parameters import Parameter
+from exobench.planning import Planner
+
+CROSSING = -1
+
+
+class SetTree(NamedTuple):
+    members: np.ndarray  # [set, x]
+    node_of: np.ndarray  # [set] -> node of the tree, or CROSSING
+    parent: np.ndarray  # [node]; the values of x come first, children before parents, and the root last
+
+
+def set_tree(members: np.ndarray) -> SetTree:
+    exogenous, sizes = members.shape[1], members.sum(axis=1)
+    node_of, parent = np.full(len(members), CROSSING), list(range(exogenous))
+    top = np.arange(exogenous)  # the largest node so far that holds each x
+    for index in np.argsort(sizes, kind="stable"):
+        inside = members[index]
+        if sizes[index] == 1:
+            node_of[index] = inside.argmax()
+        elif not np.isin(top[~inside], top[inside]).any():
+            node = node_of[index] = len(parent)
+            parent = [node if child in top[inside] else above for child, above in enumerate(parent)] + [node]
+            top[inside] = node
+    root = len(parent)
+    parent = [root if child == above else above for child, above in enumerate(parent)] + [root]
+    return SetTree(members, node_of, np.array(parent))
+
+
+class Posterior(BatchLearner):
+    """Plans on a draw from a posterior over the law. Never sees x, and needs no tuning."""
+
+    name = "posterior"
+    parameters = {
+        "prior": Parameter(1.0, "pseudo-observations of each value of x", minimum=1e-6),
+        "sharpness": Parameter(1.0, "1 draws from the posterior; more draws nearer to its mean", minimum=1e-6),
+        "per_stage": Parameter(False, "one law for each stage"),
+    }
+
+    def start(self) -> None:
+        members, self.set_of = self.knowledge.revealed_sets
+        self.tree = set_tree(members)
+        shape, exogenous = (self.seeds, self.context.count(self.model)), self.model.n_exogenous
+        self.counts = np.zeros((*shape, len(members)), dtype=np.int64)
+        self.laws = np.full((*shape, exogenous), 1 / exogenous)
+        self.planner = Planner(self.graph, self.seeds)
+
+    def policy(self) -> np.ndarray:
+        prior, sharpness = self.settings["prior"], self.settings["sharpness"]
+        for rng, counts, laws in zip(self.rngs, self.counts, self.laws, strict=True):
+            kernels.draw_laws(rng, *self.tree, counts, prior, sharpness, laws)
+        return self.planner.greedy(self.laws)
+
+    def observe(self, episodes: Episodes) -> None:
+        revealed = self.set_of[episodes.states[:, :-1], episodes.actions, self.knowledge.lowest_fit(episodes)]
+        np.add.at(self.counts, (np.arange(self.seeds)[:, None], self.contexts(episodes), revealed), 1)

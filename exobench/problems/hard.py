@@ -1,0 +1,122 @@
+"""The instances behind the paper's three lower bounds.
+
+Each hides signs in a law that is almost uniform, by a margin set for `built_for` episodes, and an
+action is a guess at r signs. `signs` seeds the hidden ones. With horizon 1, the first two are the
+paper's one-step bandits.
+"""
+
+import dataclasses
+from itertools import product
+from math import ceil, sqrt
+from typing import Any
+
+import numpy as np
+
+from exobench.errors import InputError, require_count
+from exobench.laws import stages
+from exobench.limits import check_size, power
+from exobench.problems.custom import problem
+from exobench.scenarios import Scenario
+
+
+def hard_unobserved(*, r: int, horizon: int, built_for: int, signs: int = 0) -> Scenario:
+    """The first stage wins or loses 1, and every later stage repeats it. Optimum: 2 c r H."""
+    guesses, pairs = _guesses(r, built_for, signs, states=2 * horizon, horizon=horizon)
+
+    def outcome(state: Any, guess: Any, x: Any) -> int:
+        return _match(guess, x) if state == "start" else state[1]
+
+    def next_state(state: Any, guess: Any, x: Any) -> Any:
+        stage = 1 if state == "start" else state[0]
+        return (stage + 1, outcome(state, guess, x)) if stage < horizon else state
+
+    law = _tilted(_hidden(r, signs)[0], _tilt(r, built_for))
+    built = problem(
+        start="start", actions=guesses, exogenous=pairs, law=law, horizon=horizon, next_state=next_state, reward=outcome
+    )
+    return _noted(built, "hard-unobserved", r, built_for, "H r sqrt(K)", horizon * r * sqrt(built_for))
+
+
+def hard_observed(*, r: int, horizon: int, built_for: int, signs: int = 0) -> Scenario:
+    """The guess is made once, and pays 1 a stage until a rare draw contradicts it."""
+    guesses, pairs = _guesses(r, built_for, signs, states=1 + 2 * power(2, max(r, 0)), horizon=horizon)
+    hidden = _hidden(r, signs)[0]
+
+    def next_state(state: Any, guess: Any, x: Any) -> Any:
+        if state == "start":
+            return (True, guess) if horizon > 1 else state
+        alive, kept = state
+        return alive and (x is None or _match(kept, x) == 1), kept
+
+    def reward(state: Any, guess: Any, x: Any) -> float:
+        return (1 + _match(guess, x)) / 2 if horizon == 1 else float(state != "start" and state[0])
+
+    if horizon == 1:
+        values, law = pairs, _tilted(hidden, min(1 / 4, sqrt(r / (12 * built_for))))
+    else:
+        informative = _tilted(hidden, min(1 / 4, sqrt(r / built_for))) / (2 * horizon)
+        values, law = [None, *pairs], np.append(1 - 1 / (2 * horizon), informative)
+    built = problem(
+        start="start", actions=guesses, exogenous=values, law=law, horizon=horizon, next_state=next_state, reward=reward
+    )
+    return _noted(built, "hard-observed", r, built_for, "H sqrt(r K)", horizon * sqrt(r * built_for))
+
+
+def hard_stage_varying(*, r: int, horizon: int, built_for: int, signs: int = 0) -> Scenario:
+    """An extra first stage picks one of H/2 bandits; the last H/2 stages repeat its outcome. Optimum: c r H."""
+    half = horizon // 2
+    guesses, pairs = _guesses(r, built_for, signs, states=2 * horizon * max(half, 1), horizon=horizon)
+    if horizon % 2 or half > 2 * r:
+        raise InputError(f"horizon is {horizon}, but must be even and at most 4 r = {4 * r}.")
+
+    def next_state(state: Any, guess: Any, x: Any) -> Any:
+        if state == "start":
+            return 1, min(pairs.index(x) + 1, half), 0
+        stage, chosen, outcome = state
+        return stage + 1, chosen, _match(guess, x) if stage == chosen else outcome
+
+    def reward(state: Any, guess: Any, x: Any) -> int:
+        return state[2] if state != "start" and state[0] > half else 0
+
+    bandits = [_tilted(hidden, _tilt(r, built_for)) for hidden in _hidden(r, signs, count=half)]
+    law = stages([(np.arange(2 * r) < half) / half, *bandits, *[np.full(2 * r, 1 / (2 * r))] * half])
+    built = problem(
+        start="start", actions=guesses, exogenous=pairs, law=law, horizon=horizon + 1, next_state=next_state, reward=reward
+    )
+    return _noted(built, "hard-stage-varying", r, built_for, "H^1.5 r sqrt(K)", horizon**1.5 * r * sqrt(built_for))
+
+
+def _guesses(r: int, built_for: int, signs: int, states: int, horizon: int) -> tuple[list[Any], list[Any]]:
+    """The actions, and the exogenous values (coordinate, sign)."""
+    require_count("r", r, least=1)
+    require_count("built_for", built_for, least=1)
+    require_count("signs", signs)
+    check_size(states, power(2, r), 2 * r + 1, horizon, "Lower r: there are 2^r actions.")
+    return list(product((-1, 1), repeat=r)), list(product(range(r), (1, -1)))
+
+
+def _match(guess: tuple[int, ...], x: tuple[int, int]) -> int:
+    coordinate, sign = x
+    return guess[coordinate] * sign
+
+
+def _hidden(r: int, signs: int, count: int = 1) -> np.ndarray:
+    return np.random.default_rng(signs).choice((-1, 1), size=(count, r))
+
+
+def _tilt(r: int, built_for: int) -> float:
+    """The paper's c, relative to the uniform probability 1 / 2r."""
+    tilt = 2 * r * sqrt(2 / (5 * built_for)) / 10
+    if tilt > 1:
+        raise InputError(f"built_for is {built_for}, too few for r = {r}. Give {ceil(2 * r**2 / 125)} or more.")
+    return tilt
+
+
+def _tilted(hidden: np.ndarray, tilt: float) -> np.ndarray:
+    """P(coordinate j, sign b) = (1 + tilt hidden[j] b) / 2r"""
+    return (1 + tilt * np.outer(hidden, (1, -1)).ravel()) / (2 * len(hidden))
+
+
+def _noted(built: Scenario, name: str, r: int, built_for: int, formula: str, rate: float) -> Scenario:
+    notes: dict[str, Any] = {"family": name, "r": r, "built_for": built_for, "rate_formula": formula, "rate": rate}
+    return dataclasses.replace(built, name=name, notes=notes)

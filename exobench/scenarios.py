@@ -1,0 +1,63 @@
+"""A scenario: a model, the true law of x, and the feedback that learners get."""
+
+import hashlib
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from exobench.errors import InputError, unknown
+from exobench.graph import check_memory
+from exobench.knowledge import Knowledge
+from exobench.laws import Law
+from exobench.model import InventoryModel, Labels, Model
+
+FEEDBACKS = ("reward", "censored")
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    model: Model
+    law: Law
+    name: str = "scenario"  # it also names the random streams
+    feedback: Literal["reward", "censored"] = "reward"
+    labels: dict[str, Labels] = field(default_factory=dict)  # for "state", "action" and "x"
+    reference_actions: dict[str, int] = field(default_factory=dict)  # named policies of one action
+    notes: dict[str, float | str] = field(default_factory=dict)  # further facts, shown by `inspect`
+
+    def __post_init__(self) -> None:
+        self.law.check_fits(self.model)
+        check_memory(self.model, self.law.context)
+        if self.feedback not in FEEDBACKS:
+            raise unknown("feedback", self.feedback, FEEDBACKS)
+        if self.feedback == "censored" and not isinstance(self.model, InventoryModel):
+            raise InputError("feedback 'censored' means sales only, so it needs an inventory problem.")
+        if self.feedback == "censored" and self.law.context.by_action:
+            raise InputError("feedback 'censored' needs demand that does not depend on the action.")
+
+    @property
+    def seen_model(self) -> Model:
+        """The model with the rewards that the feedback shows."""
+        if self.feedback == "censored" and isinstance(self.model, InventoryModel):
+            return self.model.censored()
+        return self.model
+
+    @cached_property
+    def knowledge(self) -> Knowledge:
+        return Knowledge(self.seen_model)
+
+    def labels_of(self, kind: str) -> Labels:
+        size = self.model.next_state.shape[("state", "action", "x").index(kind)]
+        return self.labels.get(kind) or Labels((kind,), np.arange(size))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of all that can change a result."""
+        model = self.model
+        terms = (model.horizon, model.start, model.objective, model.next_state.shape, self.law.table.shape)
+        digest = hashlib.sha256(repr((self.name, self.feedback, self.law.context, terms)).encode())
+        # exp and log differ in the last bit between machines; a copied results folder must still match.
+        for table in (model.next_state, model.reward, np.round(self.law.table, 12)):
+            digest.update(np.ascontiguousarray(table).data)
+        return digest.hexdigest()
