@@ -39,7 +39,9 @@ class Context:
         return (power(exogenous, self.memory + 1) - 1) // (exogenous - 1)
 
     def histories(self, exogenous: int) -> list[tuple[int, ...]]:
-        return [past for length in range(self.memory + 1) for past in product(range(exogenous), repeat=length)]
+        return [
+            past for length in range(self.memory + 1) for past in product(range(exogenous), repeat=length)
+        ]
 
     def next_history(self, exogenous: int) -> np.ndarray:
         """[history, x] -> the history once x has been drawn."""

@@ -40,13 +40,25 @@ class Environment:
         model = self._model
         return Episodes(
             *kernels.play(
-                self._graph, model.next_state, model.start, self._cumulative, self._next_history, policy, uniforms
+                self._graph,
+                model.next_state,
+                model.start,
+                self._cumulative,
+                self._next_history,
+                policy,
+                uniforms,
             )
         )
 
     def value(self, policy: np.ndarray) -> np.ndarray:
         """[seed]: the exact expected cost or reward, in the user's units."""
         kernels.evaluate(
-            self._graph, self._mean_reward, self._law, self._next_history, policy, self._evaluated, self._values
+            self._graph,
+            self._mean_reward,
+            self._law,
+            self._next_history,
+            policy,
+            self._evaluated,
+            self._values,
         )
         return self._model.reported(self._values.copy())

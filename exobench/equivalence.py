@@ -44,12 +44,18 @@ def tabular_mdp(scenario: Scenario) -> TabularMdp:
     features = linear_mixture_features(model)
     theta = np.broadcast_to(law.table[:, 0], (model.horizon, model.n_actions, law.size))
     return TabularMdp(
-        np.einsum("satx,hax->hsat", features.transition, theta), np.einsum("sax,hax->hsa", features.reward, theta)
+        np.einsum("satx,hax->hsat", features.transition, theta),
+        np.einsum("sax,hax->hsa", features.reward, theta),
     )
 
 
 def lift(
-    transition: Any, reward: Any, horizon: int, *, reward_values: Sequence[float] | None = None, start: int = 0
+    transition: Any,
+    reward: Any,
+    horizon: int,
+    *,
+    reward_values: Sequence[float] | None = None,
+    start: int = 0,
 ) -> Scenario:
     """A tabular MDP as an Exo-MDP, whose x fixes a next state and a reward for every (s, a).
 
@@ -61,7 +67,9 @@ def lift(
     pairs = transition.shape[:2]
     expected = pairs if reward_values is None else (*pairs, len(reward_values))
     if transition.ndim != 3 or transition.shape[2] != pairs[0] or reward.shape != expected:
-        raise InputError(f"transition must be [s, a, s'] and reward {expected}: they are {transition.shape}, {reward.shape}.")
+        raise InputError(
+            f"transition must be [s, a, s'] and reward {expected}: they are {transition.shape}, {reward.shape}."
+        )
 
     outcomes = []  # for each (s, a): (next state, reward, probability)
     for pair in np.ndindex(pairs):
@@ -69,7 +77,9 @@ def lift(
         rewards = [(reward[pair], 1.0)]
         if reward_values is not None:
             rewards = list(zip(reward_values, laws.probabilities(reward[pair]).table.ravel(), strict=True))
-        outcomes.append([(state, paid, p * q) for (state, p), (paid, q) in product(states, rewards) if p * q > 0])
+        outcomes.append(
+            [(state, paid, p * q) for (state, p), (paid, q) in product(states, rewards) if p * q > 0]
+        )
     size = math.prod(map(len, outcomes))
     require_at_most("the number of lifted exogenous values", size, MAX_EXOGENOUS, "Lift a smaller MDP.")
     next_state, paid, chances = np.array(list(product(*outcomes))).T.reshape(3, *pairs, size)
@@ -84,7 +94,9 @@ def coarsen(scenario: Scenario) -> tuple[Scenario, np.ndarray]:
     first, kind = distinct(columns)
     kept = np.sort(first)
     merged = np.searchsorted(kept, first[kind])
-    coarse = dataclasses.replace(model, next_state=model.next_state[..., kept], reward=model.reward[..., kept])
+    coarse = dataclasses.replace(
+        model, next_state=model.next_state[..., kept], reward=model.reward[..., kept]
+    )
     table = law.table @ np.eye(len(kept))[merged]
     labels = {kind: each for kind, each in scenario.labels.items() if kind != "x"}
     return Scenario(coarse, laws.Law(table, law.context), scenario.name, labels=labels), merged
@@ -97,7 +109,9 @@ def with_random_start(scenario: Scenario, starts: Sequence[int], law: laws.LawLi
     """
     model, own = _plain(scenario), _memoryless(scenario, "would remember the added draw")
     if len(starts) != own.size:
-        raise InputError(f"starts names {len(starts)} states. Give one for each of the {own.size} values of x.")
+        raise InputError(
+            f"starts names {len(starts)} states. Give one for each of the {own.size} values of x."
+        )
     if law is None and own.context.by_action:
         raise InputError("the scenario's law depends on the action. Give a law for the start.")
     entry = np.broadcast_to(starts, (1, *model.next_state.shape[1:]))
@@ -115,7 +129,9 @@ def with_random_start(scenario: Scenario, starts: Sequence[int], law: laws.LawLi
     return Scenario(longer, own, scenario.name)
 
 
-def draw_policy(scenario: Scenario, learner: LearnerLike, parameters: Any = None, *, episodes: int, seed: int = 0) -> Run:
+def draw_policy(
+    scenario: Scenario, learner: LearnerLike, parameters: Any = None, *, episodes: int, seed: int = 0
+) -> Run:
     """One seed's run, whose `policy` is that of an episode drawn uniformly.
 
     Over the draw its value is `values.mean()`, so it falls short of the optimum by regret / episodes.

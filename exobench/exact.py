@@ -64,7 +64,9 @@ def _tabulated(scenario: Scenario, policy: Callable[[int, Any], Any]) -> np.ndar
     for stage, state in np.argwhere(reached).tolist():
         action = policy(stage, states[state])
         if action not in number:
-            raise InputError(f"the policy chose {action!r} in state {states[state]!r}, which is not an action.")
+            raise InputError(
+                f"the policy chose {action!r} in state {states[state]!r}, which is not an action."
+            )
         table[stage, state] = number[action]
     return table
 
@@ -95,13 +97,19 @@ def base_stock_costs(scenario: Scenario) -> np.ndarray:
     graph = scenario.knowledge.graph(Context(), merge=False)
     environment = Environment(scenario, graph, seeds=1)
     levels = range(model.position.max() + model.n_actions)
-    return np.array([environment.value(model.base_stock(level, graph.node_state)[None])[0] for level in levels])
+    return np.array(
+        [environment.value(model.base_stock(level, graph.node_state)[None])[0] for level in levels]
+    )
 
 
 def describe(scenario: Scenario) -> dict[str, Any]:
     """Sizes, ranks and exact reference values, in the user's units."""
     model = scenario.model
-    facts: dict[str, Any] = {"name": scenario.name, "objective": model.objective, "optimal": solve(scenario).value}
+    facts: dict[str, Any] = {
+        "name": scenario.name,
+        "objective": model.objective,
+        "optimal": solve(scenario).value,
+    }
     if isinstance(model, InventoryModel):
         costs = base_stock_costs(scenario)
         level = int(np.flatnonzero(costs <= costs.min() * (1 + 1e-12))[0])

@@ -17,7 +17,9 @@ class ExoEnv(gymnasium.Env):
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self._model = scenario, scenario.seen_model
-        self.observation_space = gymnasium.spaces.MultiDiscrete([self._model.horizon + 1, self._model.n_states])
+        self.observation_space = gymnasium.spaces.MultiDiscrete(
+            [self._model.horizon + 1, self._model.n_states]
+        )
         self.action_space = gymnasium.spaces.Discrete(self._model.n_actions)
         self._cumulative = cumulative(scenario.law.table).reshape(-1, scenario.law.size)
         self._next_history = scenario.law.context.next_history(scenario.law.size)
@@ -37,7 +39,10 @@ class ExoEnv(gymnasium.Env):
         context = self.scenario.law.context.index(model, self._stage, self._history, action)
         x = np.searchsorted(self._cumulative[context], self.np_random.random(), side="right")
         reward = float(model.reward[self._state, action, x])
-        self._state, self._history = int(model.next_state[self._state, action, x]), self._next_history[self._history, x]
+        self._state, self._history = (
+            int(model.next_state[self._state, action, x]),
+            self._next_history[self._history, x],
+        )
         self._stage += 1
         return np.array([self._stage, self._state]), reward, self._stage == model.horizon, False, {}
 

@@ -33,7 +33,9 @@ class Law:
             ("actions", self.table.shape[2], actions),
         ]:
             if given != needed:
-                raise InputError(f"the law covers {given} {what}, but the problem has {needed}. Give one each.")
+                raise InputError(
+                    f"the law covers {given} {what}, but the problem has {needed}. Give one each."
+                )
 
 
 LawLike = Law | Sequence[float] | np.ndarray
@@ -111,7 +113,9 @@ def markov(matrix: Any, first: LawLike) -> Law:
     rows, start = _rows_of_probabilities(matrix, "the markov matrix"), probabilities(first)
     size = rows.shape[-1]
     if rows.ndim < 2 or set(rows.shape) != {size}:
-        raise InputError(f"the markov matrix has shape {rows.shape}, but must be square: a row for each value.")
+        raise InputError(
+            f"the markov matrix has shape {rows.shape}, but must be square: a row for each value."
+        )
     if start.context != Context() or start.size != size:
         raise InputError(f"first must be one plain law on the {size} values of the markov matrix.")
     context = Context(memory=rows.ndim - 1)

@@ -102,7 +102,9 @@ class Labels:
         """The values as hashable Python objects."""
         if not isinstance(self.values, np.ndarray):
             return list(self.values)
-        return list(map(tuple, self.values.tolist())) if len(self.columns) > 1 else self.values.ravel().tolist()
+        return (
+            list(map(tuple, self.values.tolist())) if len(self.columns) > 1 else self.values.ravel().tolist()
+        )
 
     def as_text(self) -> np.ndarray:
         """[value, column] as strings."""

@@ -93,7 +93,10 @@ def simulate(
     size = batch_size(kind.bytes_per_seed(scenario.model, episodes, settings))
     for first in range(0, len(repetitions), size):
         own, outside = (
-            [stream(seed, purpose, scenario.name, number, use) for number in repetitions[first : first + size]]
+            [
+                stream(seed, purpose, scenario.name, number, use)
+                for number in repetitions[first : first + size]
+            ]
             for use in ("learner", "exogenous")
         )
         batch = kind(scenario.knowledge, episodes, own, settings)

@@ -6,7 +6,19 @@ import numpy as np
 
 from exobench.graph import Graph
 from exobench.kernels import LANES, TILE
-from exobench.kernels.lanes import compiled, fma, get, get_tile, if_less, inlined, lane, larger, put, splat, sqrt
+from exobench.kernels.lanes import (
+    compiled,
+    fma,
+    get,
+    get_tile,
+    if_less,
+    inlined,
+    lane,
+    larger,
+    put,
+    splat,
+    sqrt,
+)
 
 TIE = 1e-12  # relative; values this close are equal but for rounding, and the lowest action wins
 
@@ -77,7 +89,9 @@ def backward_pass(
                 tile = _mean(theta, block, context, features)
                 if radius > 0:
                     tile = fma(_width(factor, block, context, features, n), radius, tile)
-                put(q, (first - base,), tile)  # rows past `count` are stale, and the next tile overwrites them
+                put(
+                    q, (first - base,), tile
+                )  # rows past `count` are stale, and the next tile overwrites them
                 first += count
 
             for node in range(graph.node_bounds[stage + 1], graph.node_bounds[stage]):

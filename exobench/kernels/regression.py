@@ -114,7 +114,9 @@ def query(
         level, block, stage = step
         for slot in range(LANES):
             if _select(phi, contexts, step, slot, own):
-                mean, square = _measure(theta, factor, (level, block, int(contexts[block, stage, slot])), own, f)
+                mean, square = _measure(
+                    theta, factor, (level, block, int(contexts[block, stage, slot])), own, f
+                )
                 put(means, step, get(means, step) + mean)
                 put(widths, step, get(widths, step) + sqrt(square))
     return means, widths

@@ -63,7 +63,9 @@ def evaluate(
         for stage in range(len(graph.node_bounds) - 2, -1, -1):
             law_stage = min(stage, len(law) - 1)
             for history in range(histories):
-                for node in range(np.uint64(graph.node_bounds[stage + 1]), np.uint64(graph.node_bounds[stage])):
+                for node in range(
+                    np.uint64(graph.node_bounds[stage + 1]), np.uint64(graph.node_bounds[stage])
+                ):
                     action = np.uint32(policy[seed, node])
                     row, law_action = row_of[node, action], min(action, np.uint32(law.shape[2] - 1))
                     total = mean_reward[history, law_action, row]

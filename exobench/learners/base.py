@@ -63,7 +63,9 @@ class BatchLearner:
             if name not in cls.parameters:
                 raise unknown(f"{cls.name} parameter", name, cls.parameters)
         declared = cls.parameters.items()
-        return {name: parameter.checked(name, given.get(name, parameter.default)) for name, parameter in declared}
+        return {
+            name: parameter.checked(name, given.get(name, parameter.default)) for name, parameter in declared
+        }
 
     @classmethod
     def context_for(cls, settings: Settings) -> Context:

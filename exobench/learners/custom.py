@@ -66,13 +66,17 @@ class _SeedBySeed(BatchLearner):
         table, shape = np.asarray(policy), (self.model.horizon, self.model.n_states)
         if table.shape != shape or table.dtype.kind not in "iufb":
             got = "None" if policy is None else f"{table.dtype} of shape {table.shape}"
-            raise InputError(f"policy() returned {got}. Return action numbers [stage, state], of shape {shape}.")
+            raise InputError(
+                f"policy() returned {got}. Return action numbers [stage, state], of shape {shape}."
+            )
         valid = (table >= 0) & (table < self.model.n_actions)
         if table.dtype.kind == "f":
             valid &= table == np.floor(table)
         if not valid.all():
             bad = "NaN" if np.isnan(table[~valid][0]) else table[~valid][0]
-            raise InputError(f"policy() returned {bad}. Actions are whole, from 0 to {self.model.n_actions - 1}.")
+            raise InputError(
+                f"policy() returned {bad}. Actions are whole, from 0 to {self.model.n_actions - 1}."
+            )
         return table
 
     def observe(self, episodes: Episodes) -> None:
@@ -91,11 +95,18 @@ def batched(learner: type[Learner]) -> type[BatchLearner]:
     name, declared = learner.__name__, learner.parameters
     for method in ("policy", "observe"):
         if getattr(learner, method) is getattr(Learner, method):
-            raise InputError(f"{name} has no {method}(). Define it: {inspect.getdoc(getattr(Learner, method))}")
+            raise InputError(
+                f"{name} has no {method}(). Define it: {inspect.getdoc(getattr(Learner, method))}"
+            )
     if not isinstance(declared, dict) or not all(isinstance(each, Parameter) for each in declared.values()):
         raise InputError(f"{name}.parameters must be a dict from names to exobench.Parameter.")
     for key in declared:
         if key in {"model", "episodes", "rng", "name", "learner"} or hasattr(Learner, key):
             raise InputError(f"{name} has a parameter called {key!r}, a name that is taken. Rename it.")
-    members = {"name": name, "single": learner, "parameters": declared, "sees_exogenous": learner.sees_exogenous}
+    members = {
+        "name": name,
+        "single": learner,
+        "parameters": declared,
+        "sees_exogenous": learner.sees_exogenous,
+    }
     return type(name, (_SeedBySeed,), members)

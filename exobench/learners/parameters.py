@@ -41,7 +41,9 @@ class Parameter:
             in_range = self.minimum <= float(value) and math.isfinite(value)
             if in_range and self.kind(value) == value:
                 return self.kind(value)
-        valid = {bool: "true or false", str: "text", int: "a whole number", float: "a finite number"}[self.kind]
+        valid = {bool: "true or false", str: "text", int: "a whole number", float: "a finite number"}[
+            self.kind
+        ]
         least = f", {self.minimum:g} or more" if math.isfinite(self.minimum) else ""
         raise InputError(f"{name} is {value!r}, but must be {valid}{least}.")
 

@@ -46,11 +46,20 @@ class MomentRegression:
         """Take phi_m = (psi / unit) ** 2**m along the episodes. Returns phi_m . theta_m and |phi_m|_{S_m^-1}."""
         plan = self.planner
         steps = episodes.nodes, episodes.actions, episodes.rewards
-        kernels.moments(plan.graph, plan.basis, plan.values, *steps, float(unit), self.phi, self.target, self.contexts)
+        kernels.moments(
+            plan.graph, plan.basis, plan.values, *steps, float(unit), self.phi, self.target, self.contexts
+        )
         return kernels.query(self.theta, self.factor, self.phi, self.contexts, self.scratch)
 
     def fit(self, variance: np.ndarray, width_weight: float = 0.0) -> None:
         """Add the measured steps in turn, with sigma^2 = max(variance, width_weight |phi_m|_{W_m^-1})."""
         kernels.update(
-            self.theta, self.factor, self.phi, self.target, self.contexts, variance, width_weight, self.scratch
+            self.theta,
+            self.factor,
+            self.phi,
+            self.target,
+            self.contexts,
+            variance,
+            width_weight,
+            self.scratch,
         )

@@ -35,7 +35,9 @@ class Ucrl(BatchLearner):
         hat = 8 * sqrt(n * growth * confidence) + 4 * sqrt(n) * confidence
         breve = 8 * n * sqrt(growth * confidence) + 4 * sqrt(n) * confidence
         tilde = 8 * sqrt(n * horizon**4 * second_growth * confidence) + 4 * horizon**2 * confidence
-        return [self.settings["scale"] * (radius + sqrt(ridge) * NORM_BOUND) for radius in (hat, breve, tilde)]
+        return [
+            self.settings["scale"] * (radius + sqrt(ridge) * NORM_BOUND) for radius in (hat, breve, tilde)
+        ]
 
     def policy(self) -> np.ndarray:
         return self.regression.plan(self.radii()[0])
@@ -47,7 +49,9 @@ class Ucrl(BatchLearner):
         error = np.minimum(horizon**2, 2 * horizon * breve * first_width)
         error += np.minimum(horizon**2, tilde * second_width)
         sigma_squared = np.maximum(horizon**2 / self.n, variance + error)
-        self.regression.fit(np.stack([sigma_squared, np.ones_like(second)]))  # the second moment is unweighted
+        self.regression.fit(
+            np.stack([sigma_squared, np.ones_like(second)])
+        )  # the second moment is unweighted
         self.k += 1
 
     @classmethod

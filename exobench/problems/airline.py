@@ -18,9 +18,13 @@ def airline(
     law, types = probabilities(arrivals), len(fares)
     if not len(uses) == types == law.size:
         counts = f"{len(uses)}, {types} and {law.size}"
-        raise InputError(f"uses, fares and arrivals cover {counts} customer types. Give each one entry per type.")
+        raise InputError(
+            f"uses, fares and arrivals cover {counts} customer types. Give each one entry per type."
+        )
     if len(capacity) == 0 or any(len(request) != len(capacity) for request in uses):
-        raise InputError(f"capacity has {len(capacity)} legs. Give at least one, and as many in each row of uses.")
+        raise InputError(
+            f"capacity has {len(capacity)} legs. Give at least one, and as many in each row of uses."
+        )
     for name, counts_of_seats in [("capacity", capacity), *(("uses", request) for request in uses)]:
         for seats in counts_of_seats:
             require_count(f"an entry of {name}", seats)

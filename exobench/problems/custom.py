@@ -76,7 +76,9 @@ def _hashable(state: Any, source: str) -> Hashable:
     try:
         hash(state)
     except TypeError:
-        raise InputError(f"{source} {state!r}, which is not hashable. Use tuples, not lists or arrays.") from None
+        raise InputError(
+            f"{source} {state!r}, which is not hashable. Use tuples, not lists or arrays."
+        ) from None
     return state
 
 

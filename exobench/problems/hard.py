@@ -32,7 +32,13 @@ def hard_unobserved(*, r: int, horizon: int, built_for: int, signs: int = 0) -> 
 
     law = _tilted(_hidden(r, signs)[0], _tilt(r, built_for))
     built = problem(
-        start="start", actions=guesses, exogenous=pairs, law=law, horizon=horizon, next_state=next_state, reward=outcome
+        start="start",
+        actions=guesses,
+        exogenous=pairs,
+        law=law,
+        horizon=horizon,
+        next_state=next_state,
+        reward=outcome,
     )
     return _noted(built, "hard-unobserved", r, built_for, "H r sqrt(K)", horizon * r * sqrt(built_for))
 
@@ -57,7 +63,13 @@ def hard_observed(*, r: int, horizon: int, built_for: int, signs: int = 0) -> Sc
         informative = _tilted(hidden, min(1 / 4, sqrt(r / built_for))) / (2 * horizon)
         values, law = [None, *pairs], np.append(1 - 1 / (2 * horizon), informative)
     built = problem(
-        start="start", actions=guesses, exogenous=values, law=law, horizon=horizon, next_state=next_state, reward=reward
+        start="start",
+        actions=guesses,
+        exogenous=values,
+        law=law,
+        horizon=horizon,
+        next_state=next_state,
+        reward=reward,
     )
     return _noted(built, "hard-observed", r, built_for, "H sqrt(r K)", horizon * sqrt(r * built_for))
 
@@ -81,9 +93,17 @@ def hard_stage_varying(*, r: int, horizon: int, built_for: int, signs: int = 0) 
     bandits = [_tilted(hidden, _tilt(r, built_for)) for hidden in _hidden(r, signs, count=half)]
     law = stages([(np.arange(2 * r) < half) / half, *bandits, *[np.full(2 * r, 1 / (2 * r))] * half])
     built = problem(
-        start="start", actions=guesses, exogenous=pairs, law=law, horizon=horizon + 1, next_state=next_state, reward=reward
+        start="start",
+        actions=guesses,
+        exogenous=pairs,
+        law=law,
+        horizon=horizon + 1,
+        next_state=next_state,
+        reward=reward,
     )
-    return _noted(built, "hard-stage-varying", r, built_for, "H^1.5 r sqrt(K)", horizon**1.5 * r * sqrt(built_for))
+    return _noted(
+        built, "hard-stage-varying", r, built_for, "H^1.5 r sqrt(K)", horizon**1.5 * r * sqrt(built_for)
+    )
 
 
 def _guesses(r: int, built_for: int, signs: int, states: int, horizon: int) -> tuple[list[Any], list[Any]]:
@@ -108,7 +128,9 @@ def _tilt(r: int, built_for: int) -> float:
     """The paper's c, relative to the uniform probability 1 / 2r."""
     tilt = 2 * r * sqrt(2 / (5 * built_for)) / 10
     if tilt > 1:
-        raise InputError(f"built_for is {built_for}, too few for r = {r}. Give {ceil(2 * r**2 / 125)} or more.")
+        raise InputError(
+            f"built_for is {built_for}, too few for r = {r}. Give {ceil(2 * r**2 / 125)} or more."
+        )
     return tilt
 
 
@@ -118,5 +140,11 @@ def _tilted(hidden: np.ndarray, tilt: float) -> np.ndarray:
 
 
 def _noted(built: Scenario, name: str, r: int, built_for: int, formula: str, rate: float) -> Scenario:
-    notes: dict[str, Any] = {"family": name, "r": r, "built_for": built_for, "rate_formula": formula, "rate": rate}
+    notes: dict[str, Any] = {
+        "family": name,
+        "r": r,
+        "built_for": built_for,
+        "rate_formula": formula,
+        "rate": rate,
+    }
     return dataclasses.replace(built, name=name, notes=notes)

@@ -63,7 +63,9 @@ def inventory(
         unit=law.unit,
     )
     labels = {
-        "state": Labels(("stock", *(f"in_transit_{order + 1}" for order in range(lead_time))), states * law.unit),
+        "state": Labels(
+            ("stock", *(f"in_transit_{order + 1}" for order in range(lead_time))), states * law.unit
+        ),
         "action": Labels(("order",), np.arange(n_orders) * law.unit),
         "x": Labels(("demand",), np.arange(law.size) * law.unit),
     }
