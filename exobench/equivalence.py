@@ -67,9 +67,8 @@ def lift(
     pairs = transition.shape[:2]
     expected = pairs if reward_values is None else (*pairs, len(reward_values))
     if transition.ndim != 3 or transition.shape[2] != pairs[0] or reward.shape != expected:
-        raise InputError(
-            f"transition must be [s, a, s'] and reward {expected}: they are {transition.shape}, {reward.shape}."
-        )
+        given = f"{transition.shape} and {reward.shape}"
+        raise InputError(f"transition must be [s, a, s'] and reward {expected}, but they are {given}.")
 
     outcomes = []  # for each (s, a): (next state, reward, probability)
     for pair in np.ndindex(pairs):

@@ -40,11 +40,12 @@ def evaluate(scenario: Scenario, policy: np.ndarray | Callable[[int, Any], Any])
         if not ((table >= 0).all() and np.allclose(table.sum(axis=-1), 1)):
             raise InputError("a policy's probabilities must be 0 or more, and sum to 1 over the actions.")
         return _value_of_probabilities(scenario, table)
+    given = f"{table.dtype} of shape {table.shape}"
     if table.ndim == 2:
         table = table[:, None]
     if table.dtype.kind not in "iu" or table.shape[::2] != (model.horizon, model.n_states) or table.ndim != 3:
         raise InputError(
-            f"the policy is {table.dtype} of shape {np.shape(policy)}. Give action numbers of shape "
+            f"the policy is {given}. Give action numbers of shape "
             f"{(model.horizon, model.n_states)}, or probabilities with a last axis of {model.n_actions}."
         )
     graph = scenario.knowledge.graph(Context.remembering(table.shape[1], model.n_exogenous), merge=False)

@@ -78,11 +78,12 @@ def build_graph(model: Model, context: Context, merge: bool = True) -> Graph:
 
     node_of = np.where(reached, 0, UNREACHABLE).astype(np.int32)
     node_bounds, row_bounds = [1], [0]
-    node_state, row_of = [np.zeros(1, np.int32)], [np.zeros((1, actions), np.int32)]
+    node_state: list[np.ndarray] = [np.zeros(1, np.int32)]
+    row_of = [np.zeros((1, actions), np.int32)]
     row_keys, row_source = [], []
     for stage in reversed(range(model.horizon)):
         history, state = np.nonzero(reached[stage])
-        keys = np.empty((len(state), actions, 2 + exogenous), dtype=np.int32)
+        keys: np.ndarray = np.empty((len(state), actions, 2 + exogenous), dtype=np.int32)
         keys[..., 0] = context.index(model, stage, history[:, None], np.arange(actions))
         keys[..., 1] = reward_kind[state]
         keys[..., 2:] = node_of[stage + 1, next_history[history, None, :], model.next_state[state]]

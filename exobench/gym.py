@@ -47,7 +47,7 @@ class ExoEnv(gymnasium.Env):
         return np.array([self._stage, self._state]), reward, self._stage == model.horizon, False, {}
 
     def evaluate(self, policy: Callable[[np.ndarray], Any]) -> float:
-        """The exact value, in the user's units, of a function from an observation to an action or to probabilities."""
+        """The exact value, in the user's units, of a map from observations to actions or to probabilities."""
         stages, states = range(self._model.horizon), range(self._model.n_states)
         table = [[policy(np.array([stage, state])) for state in states] for stage in stages]
         return evaluate(self.scenario, np.array(table))

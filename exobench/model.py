@@ -40,7 +40,7 @@ class Model:
         if self.objective not in ("cost", "reward"):
             raise InputError(f"objective is {self.objective!r}, but must be 'cost' or 'reward'.")
         # The kernels are compiled for exactly these types. Adding 0.0 turns -0.0 into 0.0.
-        object.__setattr__(self, "next_state", np.require(next_state, np.int32, "CW"))
+        object.__setattr__(self, "next_state", np.require(next_state, np.int32, ["C", "W"]))
         object.__setattr__(self, "reward", np.ascontiguousarray(self.reward, dtype=float) + 0.0)
 
     @property

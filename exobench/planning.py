@@ -8,7 +8,7 @@ from exobench.kernels import LANES, TILE, blocks, lane_zeros
 
 
 class Planner:
-    """Holds the last plan: `actions[seed, node]` and `values[block, node, lane]`. Ties go to the lowest action."""
+    """Holds the last plan: `actions[seed, node]`, the lowest on a tie, and `values[block, node, lane]`."""
 
     def __init__(self, graph: Graph, seeds: int, basis: np.ndarray | None = None) -> None:
         self.graph = graph

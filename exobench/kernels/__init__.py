@@ -30,9 +30,9 @@ def blocks(seeds: int) -> int:
     return -(-seeds // LANES)
 
 
-def lane_zeros(*shape: int, width: int = LANES) -> np.ndarray:
-    """Zeros of shape [*shape, width] that start on a cache line, so that no SIMD load straddles two."""
-    size = int(np.prod(shape)) * width
+def lane_zeros(*shape: int) -> np.ndarray:
+    """Zeros of shape [*shape, LANES] that start on a cache line, so that no SIMD load straddles two."""
+    size = int(np.prod(shape)) * LANES
     buffer = np.zeros(size + LANES)
     skip = -buffer.ctypes.data % 64 // 8
-    return buffer[skip : skip + size].reshape(*shape, width)
+    return buffer[skip : skip + size].reshape(*shape, LANES)

@@ -20,7 +20,7 @@ from exobench.kernels.lanes import (
     sqrt,
 )
 
-TIE = 1e-12  # relative; values this close are equal but for rounding, and the lowest action wins
+TIE = 1e-12  # of the best Q, or of 1 if that is more: closer values tie, and the lowest action wins
 
 
 @inlined
@@ -89,9 +89,8 @@ def backward_pass(
                 tile = _mean(theta, block, context, features)
                 if radius > 0:
                     tile = fma(_width(factor, block, context, features, n), radius, tile)
-                put(
-                    q, (first - base,), tile
-                )  # rows past `count` are stale, and the next tile overwrites them
+                # Rows past `count` are stale, and the next tile overwrites them.
+                put(q, (first - base,), tile)
                 first += count
 
             for node in range(graph.node_bounds[stage + 1], graph.node_bounds[stage]):

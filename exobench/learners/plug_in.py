@@ -25,6 +25,7 @@ class PlugIn(BatchLearner):
         return self.planner.greedy(counts / counts.sum(axis=-1, keepdims=True))
 
     def observe(self, episodes: Episodes) -> None:
+        assert episodes.exogenous is not None
         seed = np.arange(self.seeds)[:, None]
         np.add.at(self.counts, (seed, self.contexts(episodes), episodes.exogenous), 1.0)
 

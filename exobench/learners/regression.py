@@ -23,9 +23,10 @@ def regression_bytes(model: Model, levels: int, contexts: int) -> int:
 
 
 class MomentRegression:
-    """Level m regresses y ** 2**m on psi ** 2**m, where psi[x] = reward + V(next state) and y is its value seen.
+    """Level m regresses y ** 2**m on psi ** 2**m.
 
-    Arrays that pass in and out have the level first, then one entry for each seed and step.
+    psi[x] = reward + V(next state), and y is the value of it that was seen. Arrays that pass in and
+    out have the level first, then one entry for each seed and step.
     """
 
     def __init__(self, learner: BatchLearner, basis: np.ndarray, levels: int, ridge: float) -> None:
@@ -43,7 +44,7 @@ class MomentRegression:
         return self.planner.optimistic(self.theta[0], self.factor[0], radius)
 
     def measure(self, episodes: Episodes, unit: float) -> tuple[np.ndarray, np.ndarray]:
-        """Take phi_m = (psi / unit) ** 2**m along the episodes. Returns phi_m . theta_m and |phi_m|_{S_m^-1}."""
+        """phi_m . theta_m and |phi_m|_{S_m^-1} along the episodes, where phi_m = (psi / unit) ** 2**m."""
         plan = self.planner
         steps = episodes.nodes, episodes.actions, episodes.rewards
         kernels.moments(

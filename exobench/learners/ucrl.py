@@ -49,9 +49,8 @@ class Ucrl(BatchLearner):
         error = np.minimum(horizon**2, 2 * horizon * breve * first_width)
         error += np.minimum(horizon**2, tilde * second_width)
         sigma_squared = np.maximum(horizon**2 / self.n, variance + error)
-        self.regression.fit(
-            np.stack([sigma_squared, np.ones_like(second)])
-        )  # the second moment is unweighted
+        unweighted = np.ones_like(second)
+        self.regression.fit(np.stack([sigma_squared, unweighted]))
         self.k += 1
 
     @classmethod

@@ -14,7 +14,7 @@ from exobench.scenarios import Scenario
 def airline(
     *, horizon: int, capacity: list[int], uses: list[list[int]], fares: list[float], arrivals: LawLike
 ) -> Scenario:
-    """Type x asks for `uses[x]` seats of each leg and pays `fares[x]`. A request that does not fit is refused."""
+    """Type x asks for `uses[x]` seats of each leg and pays `fares[x]`. What does not fit is refused."""
     law, types = probabilities(arrivals), len(fares)
     if not len(uses) == types == law.size:
         counts = f"{len(uses)}, {types} and {law.size}"

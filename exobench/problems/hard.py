@@ -75,7 +75,7 @@ def hard_observed(*, r: int, horizon: int, built_for: int, signs: int = 0) -> Sc
 
 
 def hard_stage_varying(*, r: int, horizon: int, built_for: int, signs: int = 0) -> Scenario:
-    """An extra first stage picks one of H/2 bandits; the last H/2 stages repeat its outcome. Optimum: c r H."""
+    """An extra first stage picks one of H/2 bandits; the last H/2 repeat its outcome. Optimum: c r H."""
     half = horizon // 2
     guesses, pairs = _guesses(r, built_for, signs, states=2 * horizon * max(half, 1), horizon=horizon)
     if horizon % 2 or half > 2 * r:

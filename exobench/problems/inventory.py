@@ -19,7 +19,7 @@ def inventory(
     max_inventory: int | None = None,
     max_order: int | None = None,
 ) -> Scenario:
-    """Each stage: order; receive the order of `lead_time` stages ago; meet demand; discard stock over the cap.
+    """Each stage: order; receive the order of `lead_time` stages ago; meet demand; discard any excess.
 
     The state is the stock and the orders in transit, next to arrive first. The caps default to the
     largest demand. Where demand is counted in packs, costs, caps and labels are still per item.

@@ -43,7 +43,7 @@ class PlugIn:
 
 
 class QLearning:
-    """Jin et al. (2018), with Hoeffding's bonus. A tie goes to the highest `priority[stage, state, action]`."""
+    """Jin et al. (2018), Hoeffding's bonus. A tie goes to the highest `priority[stage, state, action]`."""
 
     memory = 0
 

@@ -42,7 +42,7 @@ def remember(past, x, memory):
 def lowest_best(q):
     """The lowest action whose value is within rounding of the best, along the last axis."""
     best = q.max(axis=-1, keepdims=True)
-    return (q >= best - 1e-12 * np.abs(best)).argmax(axis=-1)
+    return (q >= best - 1e-12 * np.maximum(best, 1)).argmax(axis=-1)
 
 
 def returns(tables, values, past, memory):
