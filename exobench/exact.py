@@ -10,8 +10,8 @@ from exobench.environment import Environment
 from exobench.errors import InputError
 from exobench.graph import UNREACHABLE, reachable
 from exobench.information import ranks
+from exobench.kernels import TIE
 from exobench.model import InventoryModel
-from exobench.planning import Planner
 from exobench.scenarios import Scenario
 
 
@@ -22,9 +22,19 @@ class Solution(NamedTuple):
 
 def solve(scenario: Scenario) -> Solution:
     """The optimum. Under a Markov law it sees as many past values of x as the law depends on."""
-    graph = scenario.knowledge.graph(scenario.law.context)
-    actions = Planner(graph, seeds=1).greedy(scenario.law.table.reshape(1, -1, scenario.law.size))
-    return Solution(float(Environment(scenario, graph, seeds=1).value(actions)[0]), graph.table(actions[0]))
+    model, law = scenario.model, scenario.law
+    graph = scenario.knowledge.graph(law.context)
+    # The true rewards, not the graph's: scaled to [0, 1] beside a huge penalty, the others look like ties.
+    rewards, chances = model.reward.reshape(-1, law.size), law.table.reshape(-1, law.size)
+    values, actions = np.zeros(graph.n_nodes), np.zeros(graph.n_nodes, dtype=np.int32)
+    for stage in reversed(range(model.horizon)):
+        rows = slice(graph.row_bounds[stage + 1], graph.row_bounds[stage])
+        nodes = slice(graph.node_bounds[stage + 1], graph.node_bounds[stage])
+        returns = rewards[graph.row_source[rows]] + values[graph.next_node[rows]]
+        q = (returns * chances[graph.row_context[rows]]).sum(axis=-1)[graph.row_of[nodes] - rows.start]
+        best = q.max(axis=-1, keepdims=True)
+        values[nodes], actions[nodes] = best[:, 0], (q >= best - TIE * np.abs(best)).argmax(axis=-1)
+    return Solution(float(model.reported(values[-1])), graph.table(actions))
 
 
 def evaluate(scenario: Scenario, policy: np.ndarray | Callable[[int, Any], Any]) -> float:
@@ -113,7 +123,7 @@ def describe(scenario: Scenario) -> dict[str, Any]:
     }
     if isinstance(model, InventoryModel):
         costs = base_stock_costs(scenario)
-        level = int(np.flatnonzero(costs <= costs.min() * (1 + 1e-12))[0])
+        level = int(np.flatnonzero(costs <= costs.min() * (1 + TIE))[0])
         facts |= {"best_base_stock": float(costs[level]), "best_base_stock_level": level * model.unit}
     for name, action in scenario.reference_actions.items():
         facts[name] = evaluate(scenario, np.full((model.horizon, model.n_states), action))

@@ -25,12 +25,15 @@ class Knowledge:
     """The model with rewards in [0, 1], and what follows from it, each worked out once."""
 
     def __init__(self, model: Model) -> None:
-        self.model = model.normalised()
+        self._unscaled, self.model = model, model.normalised()
         self._graphs: dict[tuple[Context, bool], Graph] = {}
 
     def graph(self, context: Context, merge: bool = True) -> Graph:
         if (context, merge) not in self._graphs:
-            self._graphs[context, merge] = build_graph(self.model, context, merge)
+            # Rows are told apart before scaling, which can round two rewards to one beside a huge penalty.
+            graph = build_graph(self._unscaled, context, merge)
+            scaled = self.model.reward.reshape(-1, self.model.n_exogenous)[graph.row_source]
+            self._graphs[context, merge] = graph._replace(reward=scaled)
         return self._graphs[context, merge]
 
     @cached_property

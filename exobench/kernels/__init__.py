@@ -7,6 +7,7 @@ import numpy as np
 
 LANES = 8  # seeds that one SIMD value holds
 TILE = 4  # rows that planning works on at once, to keep the multipliers busy
+TIE = 1e-12  # relative; values this close are equal but for rounding, and the lowest action wins
 
 _HOME = {
     "backward_pass": "planning",

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from exobench.graph import Graph
-from exobench.kernels import LANES, TILE
+from exobench.kernels import LANES, TIE, TILE
 from exobench.kernels.lanes import (
     compiled,
     fma,
@@ -19,8 +19,6 @@ from exobench.kernels.lanes import (
     splat,
     sqrt,
 )
-
-TIE = 1e-12  # of the best Q, or of 1 if that is more: closer values tie, and the lowest action wins
 
 
 @inlined
