@@ -1,0 +1,155 @@
+"""The figures of one scenario."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from tracking import statistics
+from tracking.figure_files import scenario_stem
+from tracking.final_table import REFERENCES
+from tracking.records import PairRecord, ScenarioRecord, TuningRecord
+from tracking.results import Results
+from tracking.side_tables import label
+from tracking.style import Style, figure, label_decades, learner_styles, logarithmic_y, shortened
+
+MOST_POINTS = 500
+REFERENCE_DASHES = {"optimal": "--", "best_base_stock": ":", "accept_all": "-."}
+
+
+class Curve(NamedTuple):
+    episodes: np.ndarray
+    mean: np.ndarray
+    margin: np.ndarray
+    style: Style
+
+    @staticmethod
+    def of(samples: np.ndarray, style: Style) -> "Curve":
+        kept = np.unique(np.linspace(0, samples.shape[1] - 1, MOST_POINTS).round().astype(int))
+        return Curve(kept + 1, samples[:, kept].mean(axis=0), statistics.margin(samples[:, kept]), style)
+
+    def draw(self, axes: Axes, order: int) -> None:
+        # Markers are staggered, so that learners with the same curve can both be seen.
+        spacing = max(1, len(self.episodes) // 4)
+        axes.plot(
+            self.episodes, self.mean, markevery=((1 + order) * spacing // 9 % spacing, spacing), **self.style
+        )
+        band = self.mean - self.margin, self.mean + self.margin
+        axes.fill_between(self.episodes, *band, color=self.style["color"], alpha=0.18, linewidth=0)
+        axes.set_xlabel("Episode")
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+
+
+def draw_scenario(results: Results, scenario: ScenarioRecord) -> None:
+    def stem(kind: str) -> Path:
+        return scenario_stem(results.folder, scenario.name, kind)
+
+    styles, regrets, values = learner_styles(results.manifest.learners), [], []
+    for pair in results.finished_pairs(scenario.name):
+        samples = results.folder.values(pair.result.key, results.manifest.seeds)
+        style = styles[pair.learner] | {"label": label(pair)}
+        regrets.append(Curve.of(statistics.regret_curves(samples, scenario), style))
+        values.append(Curve.of(samples, style))
+    if regrets:
+        _regret(stem("regret"), scenario, regrets)
+        _value(stem("value"), scenario, values)
+    tuned = [pair for pair in results.manifest.pairs_of(scenario.name) if pair.log_scaled and pair.result.key]
+    if tuned:
+        _tuning(stem("tuning"), scenario, tuned, styles)
+    if "best_base_stock" in scenario.facts:
+        levels, costs = results.folder.array(results.folder.scenario_file(scenario.key), "base_stock")
+        _base_stock(stem("base-stock"), scenario, levels, costs)
+
+
+def _title(scenario: ScenarioRecord, what: str) -> str:
+    return f"{shortened(scenario.name, 40)}: {what}"
+
+
+def _reference(axes: Axes, scenario: ScenarioRecord, key: str) -> None:
+    if key in scenario.facts:
+        line = {"color": "black", "linestyle": REFERENCE_DASHES[key], "linewidth": 0.9}
+        axes.axhline(scenario.facts[key], label=REFERENCES[key], zorder=3, **line)
+
+
+def _regret(stem: Path, scenario: ScenarioRecord, curves: list[Curve]) -> None:
+    with figure(stem, _title(scenario, "cumulative regret")) as (axes,):
+        for order, curve in enumerate(curves):
+            curve.draw(axes, order)
+        finals = [curve.mean[-1] for curve in curves]
+        for key in ("best_base_stock", "accept_all"):
+            if (slope := statistics.shortfall(scenario.facts.get(key, scenario.optimal), scenario)) > 0:
+                line = {"color": "black", "linestyle": REFERENCE_DASHES[key], "linewidth": 0.9}
+                axes.plot(curves[0].episodes, slope * curves[0].episodes, label=REFERENCES[key], **line)
+                finals.append(slope * scenario.episodes)
+        logarithmic_y(axes, finals, max(finals))
+        axes.set_ylabel("Cumulative regret")
+
+
+def _value(stem: Path, scenario: ScenarioRecord, curves: list[Curve]) -> None:
+    with figure(
+        stem, _title(scenario, f"expected {scenario.objective} of each episode's policy"), 2
+    ) as panels:
+        for axes, title in zip(panels, ("Whole range", "Near the best learners"), strict=True):
+            for order, curve in enumerate(curves):
+                curve.draw(axes, order)
+            for key in REFERENCES:
+                _reference(axes, scenario, key)
+            axes.set_title(title)
+        panels[0].set_ylabel(f"Expected {scenario.objective}")
+        # The close-up holds the better half of the learners, over the last four fifths of the run.
+        later = sorted(abs(c.mean[len(c.mean) // 5 :] - scenario.optimal).max() for c in curves)
+        reach = 1.3 * later[(len(later) - 1) // 2] or later[-1] / 10
+        if reach > 1e-6 * abs(scenario.optimal):
+            worse = reach if scenario.objective == "cost" else -reach
+            panels[1].set_ylim(*sorted([scenario.optimal - worse / 15, scenario.optimal + worse]))
+
+
+def _tuning(stem: Path, scenario: ScenarioRecord, pairs: list[PairRecord], styles: dict[str, Style]) -> None:
+    names = list(dict.fromkeys(name for pair in pairs for name in pair.log_scaled))[:4]
+    with figure(stem, _title(scenario, "regret on the tuning seeds"), len(names), sharey=True) as panels:
+        for axes, name in zip(panels, names, strict=True):
+            for pair in pairs:
+                if name in pair.log_scaled:
+                    _trials(axes, pair, name, styles[pair.learner] | {"label": label(pair)})
+            axes.set(xscale="log", xlabel=shortened(name))
+            label_decades(axes.xaxis)
+        key = {"color": "black", "linestyle": "none", "markerfacecolor": "none"}
+        panels[-1].plot([], [], marker="o", markersize=11, label="chosen", **key)
+        if any(trial.state == "pruned" for pair in pairs for trial in pair.trials):
+            panels[-1].plot([], [], marker="o", label="hollow: pruned", **key)
+        regrets = [trial.estimate.regret_mean for pair in pairs for trial in pair.trials if trial.estimate]
+        logarithmic_y(panels[0], regrets, max(regrets))
+        panels[0].set_ylabel("Cumulative regret")
+
+
+def _trials(axes: Axes, pair: PairRecord, name: str, style: Style) -> None:
+    """Every trial is a point. The line joins, for each value on the grid, its best trial."""
+
+    def points(trials: list[TuningRecord]) -> tuple[list[float], list[float]]:
+        ran = [(trial.settings[name], trial.estimate.regret_mean) for trial in trials if trial.estimate]
+        return [value for value, _ in ran], [regret for _, regret in ran]
+
+    grid = zip(*points([trial for trial in pair.trials if not trial.refined]), strict=True)
+    lowest = dict(sorted(grid, reverse=True))
+    axes.plot(list(lowest), list(lowest.values()), markevery=[], **style)
+    dots = {"color": style["color"], "marker": style["marker"], "linestyle": "none", "markeredgewidth": 0.7}
+    for state, fill in [("pruned", "white"), ("complete", style["color"])]:
+        axes.plot(
+            *points([trial for trial in pair.trials if trial.state == state]), markerfacecolor=fill, **dots
+        )
+    chosen = points([trial for trial in pair.trials if trial.settings == pair.result.settings])
+    axes.plot(*chosen, "o", color=style["color"], markersize=11, markerfacecolor="none", zorder=4)
+
+
+def _base_stock(stem: Path, scenario: ScenarioRecord, levels: np.ndarray, costs: np.ndarray) -> None:
+    with figure(stem, _title(scenario, "exact cost of base-stock policies")) as (axes,):
+        axes.plot(levels, costs, ".-", color="#444444", label="Base stock")
+        best = scenario.facts["best_base_stock_level"], scenario.facts["best_base_stock"]
+        axes.plot(
+            *best, "o", color="black", markersize=11, markerfacecolor="none", label=f"Best level: {best[0]}"
+        )
+        _reference(axes, scenario, "optimal")
+        axes.set(xlabel="Base-stock level", ylabel="Expected cost")
+        axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))

@@ -1,0 +1,83 @@
+"""Writing files so that a crash or a full disk leaves the old ones whole, and naming them safely."""
+
+import csv
+import hashlib
+import io
+import json
+import os
+import re
+import zipfile
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+PARTIAL = ".partial"
+
+
+class StorageError(Exception):
+    """The results folder cannot be written."""
+
+    def __init__(self, path: Path, cause: OSError) -> None:
+        fix = "Earlier results are whole. Make room or fix the permissions, then run the command again."
+        super().__init__(f"cannot write {path}: {cause.strerror or cause}. {fix}")
+
+
+def write(path: Path, content: bytes | str) -> None:
+    """Atomically: readers see the old file or the new one."""
+    partial = path.with_name(f".{path.name}.{os.getpid()}{PARTIAL}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with partial.open("wb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        with suppress(OSError):
+            partial.unlink()
+        raise StorageError(path, error) from None
+
+
+def write_arrays(path: Path, arrays: dict[str, Any]) -> None:
+    """An .npz file. Light compression gains nearly all there is to gain, in a fifth of the time."""
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
+    write(path, content.getvalue())
+
+
+def read_arrays(path: Path) -> dict[str, np.ndarray]:
+    """Empty where the file is missing or damaged, which the archive's checksums reveal."""
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
+            return dict(archive)
+    except Exception:  # zipfile, zlib and NumPy each have errors of their own
+        return {}
+
+
+def digest(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:24]
+
+
+def slug(name: str) -> str:
+    """A file name for any text. A hash keeps apart the names that had to be changed."""
+    plain = re.sub(r"[^A-Za-z0-9_.-]+", "-", name).strip("-.")[:60]
+    return plain if plain == name else f"{plain}-{digest(name)[:6]}".lstrip("-")
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerows([_inert(cell) for cell in row] for row in (header, *rows))
+    return text.getvalue()
+
+
+def _inert(cell: Any) -> Any:
+    """An apostrophe before what a spreadsheet would run as a formula."""
+    formula = isinstance(cell, str) and re.match(r"\s*[=+\-@]", cell)
+    return f"'{cell}" if formula and not re.fullmatch(r"-\d+\.?\d*(e[+-]?\d+)?", cell) else cell

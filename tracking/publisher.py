@@ -1,0 +1,90 @@
+"""Publishing to MLflow, in a process of its own: it overlaps with computing, and cannot hold it up."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+from urllib.parse import unquote
+
+from exobench.errors import InputError
+from tracking.folder import Folder
+from tracking.records import PairRecord
+from tracking.stores import IMPATIENT, OFFLINE
+
+_CREDENTIALS = re.compile(r"(?<=://)([^:/@]*)(?::(.*))?@")
+
+
+def without_credentials(uri: str) -> str:
+    return _CREDENTIALS.sub("", uri)
+
+
+def check_uri(uri: str) -> None:
+    if not re.match(r"(https?|sqlite|postgresql|mysql|mssql)(\+\w+)?://|databricks", uri):
+        shown = without_credentials(uri).rpartition("@")[2]
+        raise InputError(f"the tracking URI {shown!r} is no MLflow server. Give one like http://HOST:5000.")
+
+
+class Published(NamedTuple):
+    experiment: str = ""
+    error: str = ""
+
+
+def experiment_link(server: str, experiment: str) -> str:
+    return f"{server.rstrip('/')}/#/experiments/{experiment}/runs?workflowType=machine_learning"
+
+
+class Publisher:
+    """Publishes to `uri`, or else to the folder's own database. The folder must have its manifest."""
+
+    def __init__(self, folder: Folder, uri: str | None = None) -> None:
+        packages = [str(Path(__file__).parents[1]), *filter(None, [os.environ.get("PYTHONPATH")])]
+        environment = IMPATIENT | dict(os.environ) | OFFLINE | {"PYTHONPATH": os.pathsep.join(packages)}
+        environment.pop("MLFLOW_TRACKING_URI", None)
+        credentials = _CREDENTIALS.search(uri or "")
+        user, password = credentials.groups("") if credentials else ("", "")
+        self._secrets = {password, unquote(password)} - {""}
+        if uri and uri.startswith("http") and credentials:
+            environment |= {
+                "MLFLOW_TRACKING_USERNAME": unquote(user),
+                "MLFLOW_TRACKING_PASSWORD": unquote(password),
+            }
+            uri = without_credentials(uri)
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "tracking.publishing"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=environment,
+            bufsize=0,
+            start_new_session=True,  # Ctrl-C would stop it in the middle of a run
+        )
+        self._send([str(folder.path), uri])
+
+    def _send(self, message: Any) -> None:
+        assert self._process.stdin
+        with suppress(BrokenPipeError):  # it has failed, and `finish` says why
+            self._process.stdin.write(f"{json.dumps(message)}\n".encode())
+
+    def add(self, pair: PairRecord) -> None:
+        self._send(pair.model_dump(mode="json"))
+
+    def finish(self) -> Published:
+        """Publish all that is missing, with the report, and wait."""
+        assert self._process.stdout
+        self._send(None)
+        answer = self._process.stdout.readline()
+        published = Published(**json.loads(answer)) if answer else Published(error="the publisher was killed")
+        error = " ".join(published.error.split())
+        for secret in self._secrets:
+            error = error.replace(secret, "***")
+        return published._replace(error=error if len(error) < 400 else f"{error[:200]} … {error[-150:]}")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: Any) -> None:
+        self._process.__exit__(None, None, None)  # closes its input, on which it leaves

@@ -1,0 +1,59 @@
+"""The process that publishes to MLflow. It reads JSON lines, and prints one: the experiment's id, or the error.
+
+The first line names the folder and the server. Each later one is a finished pair, and `null` ends the sweep.
+"""
+
+import json
+import os
+import queue
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from tracking.folder import Folder
+from tracking.records import PairRecord
+from tracking.stores import FolderStore, ServerStore
+
+
+def _messages(writing: threading.Lock) -> Iterator[Any]:
+    """Input is drained at once, so the sweep never waits. When it closes, the sweep is gone, and so are we."""
+    lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+
+    def drain() -> None:
+        for line in open(sys.stdin.fileno(), "rb", closefd=False):  # noqa: SIM115
+            lines.put(line)
+        writing.acquire(timeout=1.5)  # time enough to leave no run half written
+        os._exit(1)
+
+    threading.Thread(target=drain, daemon=True).start()
+    return map(json.loads, iter(lines.get, None))
+
+
+def publish() -> str:
+    writing = threading.Lock()
+    messages = _messages(writing)
+    path, uri = next(messages)
+
+    from tracking.mirror import Mirror  # importing MLflow takes seconds
+
+    folder = Folder(path)
+    manifest = folder.manifest()
+    assert manifest is not None
+    mirror = Mirror(folder, manifest, ServerStore(uri) if uri else FolderStore(folder))
+    while (pair := next(messages)) is not None:
+        with writing:
+            mirror.publish_pair(PairRecord.model_validate(pair))
+        time.sleep(0.001)  # lets a waiting `drain` take the lock
+    mirror.finish(folder.finished_manifest())
+    return mirror.experiment
+
+
+if __name__ == "__main__":
+    answer, sys.stdout = sys.stdout, sys.stderr  # MLflow prints links of its own
+    try:
+        outcome = {"experiment": publish()}
+    except Exception as error:
+        outcome = {"error": f"{type(error).__name__}: {error}"}
+    print(json.dumps(outcome), file=answer, flush=True)
