@@ -1,0 +1,50 @@
+"""Progress on standard error: a bar on a terminal, and plain lines elsewhere."""
+
+import sys
+import time
+from typing import Any, Self
+
+from rich.console import Console
+from rich.progress import BarColumn, TextColumn
+from rich.progress import Progress as Bar
+
+LINE_SECONDS = 5
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def duration(seconds: float) -> str:
+    minutes, seconds = divmod(round(seconds), 60)
+    if minutes >= 60:
+        return f"{minutes // 60} h {minutes % 60} min"
+    return f"{minutes} min {seconds} s" if minutes else f"{seconds} s"
+
+
+class Progress:
+    def __init__(self, trials: int) -> None:
+        self.trials, self.started = trials, time.monotonic()
+        self._said_at = self.started
+        columns = BarColumn(), TextColumn("{task.description}")
+        self._bar = Bar(
+            *columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
+        )
+        self._task = self._bar.add_task("starting", total=1)
+
+    def show(self, trials_done: int, work_done: float, work_left: float) -> None:
+        now = time.monotonic()
+        text = f"{trials_done}/{self.trials} trials"
+        if work_done:
+            text += f", about {duration((now - self.started) * work_left / work_done)} left"
+        self._bar.update(self._task, description=text, completed=work_done / (work_done + work_left or 1))
+        if self._bar.disable and now - self._said_at >= LINE_SECONDS:
+            self._said_at = now
+            say(text)
+
+    def __enter__(self) -> Self:
+        self._bar.start()
+        return self
+
+    def __exit__(self, *error: Any) -> None:
+        self._bar.stop()

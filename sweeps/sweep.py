@@ -1,0 +1,173 @@
+"""A whole sweep: sweep file -> searches -> actors -> result files -> journal, MLflow and report."""
+
+import os
+import platform
+import time
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+
+import optuna
+
+import exobench
+import tracking
+from sweeps import cluster
+from sweeps.driver import Driver
+from sweeps.journal import Journal
+from sweeps.plan import Plan, load_plan
+from sweeps.progress import Progress, duration, say
+from sweeps.schema import Count, validated
+from sweeps.search import Search
+from sweeps.yaml_file import yaml_text
+from tracking import files, rows
+from tracking.folder import Folder
+from tracking.publisher import Publisher, check_uri, experiment_link, without_credentials
+from tracking.records import Manifest, PairRecord, ScenarioRecord
+from tracking.scenario_files import scenario_record
+
+LIBRARIES = ("numpy", "numba", "scipy", "ray", "optuna", "mlflow")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    folder: Path
+    failed: int  # trials
+    unpublished: str  # why MLflow lacks something, or ""
+
+    @property
+    def ok(self) -> bool:
+        return not self.failed and not self.unpublished
+
+
+def run(
+    sweep: str | os.PathLike[str],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    seeds: int | None = None,
+    episodes: int | None = None,
+    workers: int | None = None,
+    address: str | None = None,
+    tracking_uri: str | None = None,
+) -> Outcome:
+    """What `exobench run` does. `tracking.load(outcome.folder)` gives the results as data frames."""
+    address = address or os.environ.get("RAY_ADDRESS")
+    if tracking_uri := tracking_uri or os.environ.get("MLFLOW_TRACKING_URI"):
+        check_uri(tracking_uri)
+    workers = None if workers is None else validated(Count, workers, "--workers")
+    plan, folder = prepare(sweep, out, seeds, episodes)
+    with folder.claimed(), ExitStack() as publishing:
+        scenarios, driver = resume(plan, folder)
+        with ExitStack() as computing:
+            if driver.jobs:  # first, so that a wrong address leaves the folder as it was
+                shipped = sum(2 * entry.scenario.model.reward.nbytes for entry in plan.scenarios)
+                workers = computing.enter_context(cluster.connected(address, workers, shipped))
+            manifest = _begin(plan, scenarios, folder)
+            publisher = publishing.enter_context(Publisher(folder, tracking_uri))
+            journal, records = (
+                Journal(folder.path / "optuna.journal", manifest.planned),
+                dict[str, PairRecord](),
+            )
+
+            def record_finished() -> None:
+                while driver.finished:
+                    search, record = driver.finished.pop(0)
+                    records[record.id] = record
+                    journal.record(record, search.study)
+                    publisher.add(record)
+
+            record_finished()
+            if driver.jobs:
+                _compute(plan, driver, workers, record_finished)
+            else:
+                say("Every trial is done already.")
+        manifest = folder.finish(
+            manifest.model_copy(update={"pairs": [records[each] for each in manifest.planned]})
+        )
+        _report(folder, manifest)
+        published = publisher.finish()
+    if published.error:
+        where = without_credentials(tracking_uri) if tracking_uri else folder.path / "mlflow.db"
+        say(
+            f"Not all is published to {where}: {published.error}\nThe same command publishes what is missing."
+        )
+    elif tracking_uri and tracking_uri.startswith("http"):
+        say(f"MLflow: {experiment_link(without_credentials(tracking_uri), published.experiment)}")
+    return Outcome(folder.path, sum(len(pair.failures) for pair in manifest.pairs), published.error)
+
+
+def prepare(
+    sweep: str | os.PathLike[str], out: str | os.PathLike[str] | None, seeds: int | None, episodes: int | None
+) -> tuple[Plan, Folder]:
+    plan = load_plan(os.fspath(sweep), seeds, episodes)
+    folder = Folder(out or Path("results", files.slug(plan.sweep.name)))
+    folder.check_usable()
+    for note in dict.fromkeys(plan.sources.notes):
+        say(note)
+    return plan, folder
+
+
+def resume(plan: Plan, folder: Folder, keep: bool = True) -> tuple[list[ScenarioRecord], Driver]:
+    """Take every search as far as the folder's result files allow."""
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    records = {
+        entry.scenario: scenario_record(folder, entry.scenario, entry.episodes, entry.built_in, keep)
+        for entry in plan.scenarios
+    }
+    return list(records.values()), Driver(
+        folder, [Search(pair, records[pair.scenario]) for pair in plan.pairs]
+    )
+
+
+def _begin(plan: Plan, scenarios: list[ScenarioRecord], folder: Folder) -> Manifest:
+    sweep_file, record = plan.sources.record(yaml_text(plan.resolved()))
+    versions = {"exobench": exobench.__version__, "python": platform.python_version()}
+    manifest = Manifest(
+        name=plan.sweep.name,
+        seeds=plan.sweep.seeds,
+        seed=plan.sweep.seed,
+        objective=plan.sweep.search.objective,
+        sweep=plan.resolved(),
+        sweep_file=sweep_file,
+        versions=versions | {name: version(name) for name in LIBRARIES},
+        scenarios=scenarios,
+        planned=[pair.id for pair in plan.pairs],
+    )
+    folder.begin(manifest, record)
+    return manifest
+
+
+def _compute(plan: Plan, driver: Driver, workers: int | None, record_finished: Callable[[], None]) -> None:
+    from sweeps.pool import Pool  # imports Ray
+
+    computed, episodes, work, shown_at = set(), 0, 0.0, 0.0
+    with closing(Pool(workers)) as pool, Progress(sum(pair.trials for pair in plan.pairs)) as progress:
+        while not driver.is_done:
+            for job in driver.jobs:
+                pool.backlog.add(job, job.seeds)
+            driver.jobs.clear()
+            for job in pool.collect(timeout=0.5):
+                driver.deliver(job)
+                computed.add(job.request.key)
+                episodes += len(job.seeds) * job.pair.episodes
+                work += len(job.seeds) * job.pair.weight
+            record_finished()
+            if time.monotonic() - shown_at > 0.25:
+                (done, left), shown_at = driver.progress(), time.monotonic()
+                progress.show(done, work, left)
+    nodes = f"{len(pool.nodes)} node{'s' * (len(pool.nodes) != 1)}"
+    times = f"{duration(time.monotonic() - progress.started)} ({pool.busy_seconds:.1f} s of work)"
+    say(
+        f"Computed {len(computed)} trial{'s' * (len(computed) > 1)}, {episodes:,} episodes, on {nodes} in {times}."
+    )
+
+
+def _report(folder: Folder, manifest: Manifest) -> None:
+    for name, text in rows.as_csv(manifest).items():
+        files.write(folder.path / name, text)
+    if not all((folder.path / name).exists() for name in ("report.html", "figures", "tables")):
+        from tracking.report import write_report  # imports Matplotlib
+
+        say("Writing the report.")
+        write_report(tracking.load(folder.path))
