@@ -46,9 +46,9 @@ class Posterior(BatchLearner):
 
     name = "posterior"
     parameters = {
-        "prior": Parameter(1.0, "pseudo-observations of each value of x", minimum=1e-6),
+        "prior": Parameter(0.75, "pseudo-observations of each value of x", minimum=1e-6),
         "sharpness": Parameter(
-            1.0, "1 draws from the posterior; more draws nearer to its mean", minimum=1e-6
+            4.0, "1 draws from the posterior; more draws nearer to its mean", minimum=1e-6
         ),
         "per_stage": Parameter(False, "one law for each stage"),
     }
