@@ -49,28 +49,34 @@ def evaluate(
     previous: np.ndarray,  # in and out: the policies that `result` belongs to
     result: np.ndarray,  # in and out: [seed]
 ) -> None:
-    """The expected return of each policy that has changed, on the joint chain of nodes and histories."""
+    """The expected return of each policy that has changed, on the joint chain of nodes and histories.
+
+    Probability is carried forward from the start, so nodes that the policy never reaches cost nothing.
+    """
     histories, exogenous = next_history.shape
-    next_node, row_of = graph.next_node, graph.row_of
-    values = np.zeros((histories, policy.shape[1]))
+    next_node, row_of, bounds = graph.next_node, graph.row_of, graph.node_bounds.astype(np.uint64)
+    mass = np.empty((histories, policy.shape[1]))
     for seed in range(len(policy)):
         changed = False
         for node in range(policy.shape[1]):
             changed |= policy[seed, node] != previous[seed, node]
-            previous[seed, node] = policy[seed, node]
         if not changed:
             continue
-        for stage in range(len(graph.node_bounds) - 2, -1, -1):
+        for node in range(policy.shape[1]):
+            previous[seed, node] = policy[seed, node]
+        mass[:], total = 0.0, 0.0
+        mass[0, -1] = 1.0
+        for stage in range(len(bounds) - 1):
             law_stage = min(stage, len(law) - 1)
             for history in range(histories):
-                for node in range(
-                    np.uint64(graph.node_bounds[stage + 1]), np.uint64(graph.node_bounds[stage])
-                ):
+                for node in range(bounds[stage + 1], bounds[stage]):
+                    here = mass[history, node]
+                    if here == 0:
+                        continue
                     action = np.uint32(policy[seed, node])
                     row, law_action = row_of[node, action], min(action, np.uint32(law.shape[2] - 1))
-                    total = mean_reward[history, law_action, row]
-                    for x in range(exogenous):
+                    total += here * mean_reward[history, law_action, row]
+                    for x in range(exogenous if stage < len(bounds) - 2 else 0):
                         after = np.uint32(next_history[history, x] if histories > 1 else 0)
-                        total += law[law_stage, history, law_action, x] * values[after, next_node[row, x]]
-                    values[history, node] = total
-        result[seed] = values[0, -1]
+                        mass[after, next_node[row, x]] += here * law[law_stage, history, law_action, x]
+        result[seed] = total
