@@ -18,7 +18,7 @@ class Episodes(NamedTuple):
     nodes: np.ndarray  # the states, in the learner's own graph
     actions: np.ndarray
     rewards: np.ndarray  # in [0, 1], as the feedback shows them
-    exogenous: np.ndarray | None  # only for a learner that is marked as seeing x
+    exogenous: np.ndarray | None  # x, or sales, only for a learner that is marked as seeing them
 
 
 class Knowledge:

@@ -3,18 +3,20 @@
 import hashlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 
 from exobench.environment import Environment
-from exobench.errors import InputError, require_count
+from exobench.errors import InputError, require_count, unknown
 from exobench.exact import random_value, solve
 from exobench.kernels import LANES
+from exobench.knowledge import Episodes
 from exobench.learners import LearnerLike, find_learner
 from exobench.learners.base import BatchLearner
 from exobench.learners.random import Random
 from exobench.limits import check_run
+from exobench.model import InventoryModel
 from exobench.scenarios import Scenario
 
 Purpose = Literal["tuning", "evaluation"]
@@ -51,14 +53,22 @@ def _uniforms(rngs: Sequence[np.random.Generator], episodes: int, horizon: int) 
 def interact(
     scenario: Scenario, learner: BatchLearner, uniforms: Iterable[np.ndarray]
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Each episode's policies `[seed, node]` and their exact values `[seed]`."""
+    """Each episode's policies `[seed, node]`, which the learner may reuse, and their values `[seed]`."""
     environment = Environment(scenario, learner.graph, learner.seeds)
-    sees_exogenous = learner.is_given_exogenous(learner.settings)
     for draws in uniforms:
         policy = learner.policy()
         yield policy, environment.value(policy)
-        episodes = environment.play(policy, draws)
-        learner.observe(episodes if sees_exogenous else episodes._replace(exogenous=None))
+        learner.observe(_shown_to(learner, environment.play(policy, draws)))
+
+
+def _shown_to(learner: BatchLearner, episodes: Episodes) -> Episodes:
+    if learner.is_given_exogenous(learner.settings):
+        return episodes
+    if learner.sees_sales:
+        assert isinstance(learner.model, InventoryModel) and episodes.exogenous is not None
+        available = learner.model.available[episodes.states[:, :-1], episodes.actions]
+        return episodes._replace(exogenous=np.minimum(episodes.exogenous, available))
+    return episodes._replace(exogenous=None)
 
 
 def simulate(
@@ -80,8 +90,10 @@ def simulate(
     """
     check_run(episodes, len(seeds) if isinstance(seeds, range) else seeds)
     require_count("seed", seed)
-    if not -episodes <= policy_of < episodes:
-        raise InputError(f"policy_of is {policy_of}, but the episodes are 0 to {episodes - 1}.")
+    if purpose not in get_args(Purpose):
+        raise unknown("purpose", purpose, get_args(Purpose))
+    if policy_of not in range(-episodes, episodes):
+        raise InputError(f"policy_of is {policy_of!r}, but the episodes are 0 to {episodes - 1}.")
     repetitions = seeds if isinstance(seeds, range) else range(seeds)
     kind = find_learner(learner)
     settings = kind.settle(parameters or {})

@@ -29,6 +29,7 @@ class BatchLearner:
     parameters: dict[str, Parameter] = {}
     revision = 1  # raise it when a fix changes results, so that stored ones are computed again
     sees_exogenous = False
+    sees_sales = False  # it is handed sales in the place of x
     per_stage = False
     merges_states = True
     needs_inventory = False

@@ -5,7 +5,6 @@ import numpy as np
 from exobench.knowledge import Episodes
 from exobench.learners.base import BatchLearner
 from exobench.learners.parameters import CONTEXT
-from exobench.model import InventoryModel
 from exobench.planning import Planner
 
 
@@ -43,10 +42,5 @@ class PlugInSales(PlugIn):
     name = "plug-in-sales"
     parameters = {}
     sees_exogenous = False
+    sees_sales = True  # a shop knows them even where discarded stock hides them from the state and the cost
     needs_inventory = True
-
-    def observe(self, episodes: Episodes) -> None:
-        assert isinstance(self.model, InventoryModel)
-        available = self.model.available[episodes.states[:, :-1], episodes.actions]
-        sales = np.minimum(self.knowledge.lowest_fit(episodes), available)
-        super().observe(episodes._replace(exogenous=sales))
