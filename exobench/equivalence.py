@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exobench import laws
-from exobench.errors import InputError
-from exobench.graph import distinct
+from exobench.errors import InputError, as_numbers, require_count, require_list
+from exobench.graph import distinct, reachable
 from exobench.learners import LearnerLike
-from exobench.limits import MAX_EXOGENOUS, MAX_TABLE, require_at_most
+from exobench.limits import MAX_EXOGENOUS, MAX_TABLE, check_run, require_at_most
 from exobench.model import Model
 from exobench.scenarios import Scenario
 from exobench.simulation import Run, simulate
@@ -63,7 +63,7 @@ def lift(
     `reward[s, a, i]` is the probability of the i-th. x takes up to (|S| |R|)^(|S| |A|) values, and
     at most 2,000 are accepted.
     """
-    transition, reward = np.asarray(transition, dtype=float), np.asarray(reward, dtype=float)
+    transition, reward = as_numbers("transition", transition), as_numbers("reward", reward)
     pairs = transition.shape[:2]
     expected = pairs if reward_values is None else (*pairs, len(reward_values))
     if transition.ndim != 3 or transition.shape[2] != pairs[0] or reward.shape != expected:
@@ -107,10 +107,15 @@ def with_random_start(scenario: Scenario, starts: Sequence[int], law: laws.LawLi
     x is drawn from `law`, or else from the scenario's own law for its first stage.
     """
     model, own = _plain(scenario), _memoryless(scenario, "would remember the added draw")
+    require_list("starts", starts)
     if len(starts) != own.size:
         raise InputError(
             f"starts names {len(starts)} states. Give one for each of the {own.size} values of x."
         )
+    for state in starts:
+        require_count("an entry of starts", state)
+        if state >= model.n_states:
+            raise InputError(f"starts holds {state}, but the states are 0 to {model.n_states - 1}.")
     if law is None and own.context.by_action:
         raise InputError("the scenario's law depends on the action. Give a law for the start.")
     entry = np.broadcast_to(starts, (1, *model.next_state.shape[1:]))
@@ -121,11 +126,17 @@ def with_random_start(scenario: Scenario, starts: Sequence[int], law: laws.LawLi
         horizon=model.horizon + 1,
         start=model.n_states,
     )
+    if reachable(longer, own.context.next_history(own.size))[:-1, 0, model.unexplored].any():
+        raise InputError(
+            "from these starts the horizon reaches states that problem() did not explore. "
+            "Draw the start in the problem's own next_state instead."
+        )
     if law is not None or own.context.per_stage:
         one_stage = dataclasses.replace(own.context, per_stage=False)
         later = [laws.Law(own.table[[stage % len(own.table)]], one_stage) for stage in range(model.horizon)]
         own = laws.stages([later[0] if law is None else law, *later])
-    return Scenario(longer, own, scenario.name)
+    labels = {kind: each for kind, each in scenario.labels.items() if kind != "state"}
+    return Scenario(longer, own, scenario.name, labels=labels)
 
 
 def draw_policy(
@@ -135,7 +146,9 @@ def draw_policy(
 
     Over the draw its value is `values.mean()`, so it falls short of the optimum by regret / episodes.
     """
-    episode = int(np.random.default_rng(seed).integers(max(episodes, 1)))
+    check_run(episodes, seeds=1)
+    require_count("seed", seed)
+    episode = int(np.random.default_rng(seed).integers(episodes))
     return simulate(scenario, learner, parameters, episodes=episodes, seeds=1, seed=seed, policy_of=episode)
 
 

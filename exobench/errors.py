@@ -2,8 +2,11 @@
 
 import difflib
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
 
 
 class InputError(ValueError):
@@ -26,3 +29,21 @@ def require_count(name: str, value: object, least: int = 0) -> None:
 def require_amount(name: str, value: object) -> None:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < math.inf:
         raise InputError(f"{name} is {value!r}, but must be a finite number, 0 or more.")
+
+
+def require_list(name: str, value: object) -> None:
+    dimensions: int = getattr(value, "ndim", 0)  # of an array, or a column of a data frame
+    if isinstance(value, str) or not (isinstance(value, Sequence) or dimensions):
+        raise InputError(f"{name} is {value!r}, but must be a list.")
+
+
+def as_numbers(name: str, values: Any) -> np.ndarray:
+    """`values` as an array, of whichever kind of number they are."""
+    problem = InputError(f"{name} must hold numbers only, in rows of equal length.")
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise problem from None
+    if array.dtype.kind not in "biuf":
+        raise problem
+    return array

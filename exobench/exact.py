@@ -1,13 +1,13 @@
 """Exact answers under the true law: the optimum, the value of any policy, and reference policies."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from exobench.context import Context
 from exobench.environment import Environment
-from exobench.errors import InputError
+from exobench.errors import InputError, as_numbers
 from exobench.graph import UNREACHABLE, reachable
 from exobench.information import ranks
 from exobench.kernels import TIE
@@ -45,11 +45,12 @@ def evaluate(scenario: Scenario, policy: np.ndarray | Callable[[int, Any], Any])
     - a function from the stage (0 first) and the state to the action, both in the problem's own terms.
     """
     model = scenario.model
-    table = _tabulated(scenario, policy) if callable(policy) else np.asarray(policy)
+    table = _tabulated(scenario, policy) if callable(policy) else as_numbers("the policy", policy)
     if table.dtype.kind == "f" and table.shape == (model.horizon, model.n_states, model.n_actions):
         if not ((table >= 0).all() and np.allclose(table.sum(axis=-1), 1)):
             raise InputError("a policy's probabilities must be 0 or more, and sum to 1 over the actions.")
-        return _value_of_probabilities(scenario, table)
+        table = table.astype(float)  # single precision sums to 1 only roughly
+        return _value_of_probabilities(scenario, table / table.sum(axis=-1, keepdims=True))
     given = f"{table.dtype} of shape {table.shape}"
     if table.ndim == 2:
         table = table[:, None]
@@ -74,7 +75,9 @@ def _tabulated(scenario: Scenario, policy: Callable[[int, Any], Any]) -> np.ndar
     table = np.zeros(reached.shape, dtype=int)
     for stage, state in np.argwhere(reached).tolist():
         action = policy(stage, states[state])
-        if action not in number:
+        if isinstance(action, list | np.ndarray):
+            action = tuple(action) if np.ndim(action) else np.asarray(action).item()
+        if not isinstance(action, Hashable) or action not in number:
             raise InputError(
                 f"the policy chose {action!r} in state {states[state]!r}, which is not an action."
             )

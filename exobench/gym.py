@@ -7,7 +7,7 @@ import gymnasium
 import numpy as np
 
 from exobench.environment import cumulative
-from exobench.errors import InputError
+from exobench.errors import InputError, as_numbers
 from exobench.exact import evaluate
 from exobench.scenarios import Scenario
 
@@ -36,6 +36,7 @@ class ExoEnv(gymnasium.Env):
             raise gymnasium.error.ResetNeeded("No episode is under way. Call reset().")
         if not self.action_space.contains(action):
             raise InputError(f"the action is {action!r}, but must be from 0 to {model.n_actions - 1}.")
+        action = int(action)
         context = self.scenario.law.context.index(model, self._stage, self._history, action)
         x = np.searchsorted(self._cumulative[context], self.np_random.random(), side="right")
         reward = float(model.reward[self._state, action, x])
@@ -49,5 +50,7 @@ class ExoEnv(gymnasium.Env):
     def evaluate(self, policy: Callable[[np.ndarray], Any]) -> float:
         """The exact value, in the user's units, of a map from observations to actions or to probabilities."""
         stages, states = range(self._model.horizon), range(self._model.n_states)
-        table = [[policy(np.array([stage, state])) for state in states] for stage in stages]
-        return evaluate(self.scenario, np.array(table))
+        answers = [[policy(np.array([stage, state])) for state in states] for stage in stages]
+        table = as_numbers("the policy's answers", answers)
+        # One-hot whole numbers are probabilities too, and must not be read as actions for each history.
+        return evaluate(self.scenario, table.astype(float) if table.ndim == 3 else table)

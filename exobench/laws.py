@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from exobench.context import Context
-from exobench.errors import InputError, require_amount, require_count
+from exobench.errors import InputError, require_amount, require_count, require_list
 from exobench.limits import MAX_TABLE, check_exogenous, require_at_most
 from exobench.model import Model
 
@@ -96,6 +96,7 @@ def geometric(mean: float, max: int) -> Law:
 def empirical(records: Sequence[int], unit: int = 1) -> Law:
     """The frequencies of recorded demands, each rounded to the nearest pack of `unit` items."""
     require_count("unit", unit, least=1)
+    require_list("records", records)
     if len(records) == 0:
         raise InputError("there are no records. Give at least one.")
     for record in set(records):
@@ -135,6 +136,7 @@ def by_action(laws: Sequence[LawLike]) -> Law:
 
 
 def _joined(laws: Sequence[LawLike], what: str, axis: int) -> Law:
+    require_list(what, laws)
     parts = [probabilities(law) for law in laws]
     if not parts:
         raise InputError(f"{what} is empty. Give one law for each.")

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from exobench.errors import InputError
+from exobench.errors import InputError, as_numbers, require_count
 from exobench.limits import check_size
 
 
@@ -24,24 +24,28 @@ class Model:
     horizon: int
     start: int = 0
     objective: Literal["cost", "reward"] = "reward"
+    unexplored: range = range(0)  # states met only after the last stage; their rows are filler
 
     def __post_init__(self) -> None:
-        shape = np.shape(self.next_state)
-        if len(shape) != 3 or 0 in shape or np.shape(self.reward) != shape:
+        next_state, reward = as_numbers("next_state", self.next_state), as_numbers("reward", self.reward)
+        shape = next_state.shape
+        if len(shape) != 3 or 0 in shape or reward.shape != shape:
             raise InputError("next_state and reward must have one shape: [state, action, exogenous value].")
         check_size(*shape, self.horizon)
-        next_state = np.asarray(self.next_state)
         if next_state.dtype.kind not in "iu" or next_state.min() < 0 or next_state.max() >= shape[0]:
             raise InputError(f"next_state must hold state numbers, from 0 to {shape[0] - 1}.")
-        if not 0 <= self.start < shape[0]:
+        require_count("start", self.start)
+        if self.start >= shape[0]:
             raise InputError(f"start is {self.start!r}, but must be from 0 to {shape[0] - 1}.")
-        if not np.isfinite(self.reward).all():
+        if not np.isfinite(reward).all():
             raise InputError("a reward is NaN or infinite. Make every reward a finite number.")
         if self.objective not in ("cost", "reward"):
             raise InputError(f"objective is {self.objective!r}, but must be 'cost' or 'reward'.")
         # The kernels are compiled for exactly these types. Adding 0.0 turns -0.0 into 0.0.
         object.__setattr__(self, "next_state", np.require(next_state, np.int32, ["C", "W"]))
-        object.__setattr__(self, "reward", np.ascontiguousarray(self.reward, dtype=float) + 0.0)
+        object.__setattr__(self, "reward", np.ascontiguousarray(reward, dtype=float) + 0.0)
+        object.__setattr__(self, "horizon", int(self.horizon))
+        object.__setattr__(self, "start", int(self.start))
 
     @property
     def n_states(self) -> int:

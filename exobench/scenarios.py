@@ -10,7 +10,7 @@ import numpy as np
 from exobench.errors import InputError, unknown
 from exobench.graph import check_memory
 from exobench.knowledge import Knowledge
-from exobench.laws import Law
+from exobench.laws import Law, probabilities
 from exobench.model import InventoryModel, Labels, Model
 
 FEEDBACKS = ("reward", "censored")
@@ -27,6 +27,7 @@ class Scenario:
     notes: dict[str, float | str] = field(default_factory=dict)  # further facts, shown by `inspect`
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "law", probabilities(self.law))
         self.law.check_fits(self.model)
         check_memory(self.model, self.law.context)
         if self.feedback not in FEEDBACKS:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exobench.context import Context
-from exobench.errors import InputError
+from exobench.errors import InputError, as_numbers
 from exobench.knowledge import Episodes
 from exobench.learners.base import BatchLearner, Settings
 from exobench.learners.parameters import Parameter
@@ -63,8 +63,9 @@ class _SeedBySeed(BatchLearner):
         return actions
 
     def _checked(self, policy: Any) -> np.ndarray:
-        table, shape = np.asarray(policy), (self.model.horizon, self.model.n_states)
-        if table.shape != shape or table.dtype.kind not in "iufb":
+        shape = self.model.horizon, self.model.n_states
+        table = np.empty(0) if policy is None else as_numbers("what policy() returns", policy)
+        if table.shape != shape:
             got = "None" if policy is None else f"{table.dtype} of shape {table.shape}"
             raise InputError(
                 f"policy() returned {got}. Return action numbers [stage, state], of shape {shape}."

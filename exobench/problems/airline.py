@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from exobench.errors import InputError, require_amount, require_count
+from exobench.errors import InputError, require_amount, require_count, require_list
 from exobench.laws import LawLike, probabilities
 from exobench.limits import check_size, power
 from exobench.model import Labels, Model
@@ -15,6 +15,10 @@ def airline(
     *, horizon: int, capacity: list[int], uses: list[list[int]], fares: list[float], arrivals: LawLike
 ) -> Scenario:
     """Type x asks for `uses[x]` seats of each leg and pays `fares[x]`. What does not fit is refused."""
+    for name, given in [("capacity", capacity), ("uses", uses), ("fares", fares)]:
+        require_list(name, given)
+    for request in uses:
+        require_list("a row of uses", request)
     law, types = probabilities(arrivals), len(fares)
     if not len(uses) == types == law.size:
         counts = f"{len(uses)}, {types} and {law.size}"

@@ -36,10 +36,19 @@ def problem(
     payoff = reward or cost
     if payoff is None or (reward and cost):
         raise InputError("give either reward or cost, not both or neither.")
+    for name, function in [("next_state", next_state), ("cost" if cost else "reward", payoff)]:
+        if not callable(function):
+            raise InputError(f"{name} is {function!r}, but must be a function of (state, action, x).")
+    for name, given in [("actions", actions), ("exogenous", exogenous)]:
+        if not isinstance(given, Iterable):
+            raise InputError(f"{name} is {given!r}, but must list the values, as range(3) does.")
     actions, exogenous = list(islice(actions, MAX_TABLE + 1)), list(islice(exogenous, MAX_EXOGENOUS + 1))
     if not actions or not exogenous:
         raise InputError("actions and exogenous must each hold at least one value.")
     check_size(1, len(actions), len(exogenous), horizon)
+    for action in actions:
+        _hashable(action, "an action is")
+    law = probabilities(law)  # before the search, which may be long
 
     number = {_hashable(start, "start is"): 0}
     successors, payoffs = array("i"), array("d")
@@ -66,10 +75,11 @@ def problem(
         reward=np.reshape(payoffs, shape)[rows] * (-1 if cost else 1),
         horizon=horizon,
         objective="cost" if cost else "reward",
+        unexplored=range(visited, len(number)),
     )
     values = {"state": list(number), "action": actions, "x": exogenous}
     labels = {kind: _labels(kind, each) for kind, each in values.items()}
-    return Scenario(model, probabilities(law), "problem", labels=labels)
+    return Scenario(model, law, "problem", labels=labels)
 
 
 def _hashable(state: Any, source: str) -> Hashable:

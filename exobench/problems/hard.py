@@ -21,7 +21,8 @@ from exobench.scenarios import Scenario
 
 def hard_unobserved(*, r: int, horizon: int, built_for: int, signs: int = 0) -> Scenario:
     """The first stage wins or loses 1, and every later stage repeats it. Optimum: 2 c r H."""
-    guesses, pairs = _guesses(r, built_for, signs, states=2 * horizon, horizon=horizon)
+    _check(r, horizon, built_for, signs)
+    guesses, pairs = _guesses(r, states=2 * horizon, horizon=horizon)
 
     def outcome(state: Any, guess: Any, x: Any) -> int:
         return _match(guess, x) if state == "start" else state[1]
@@ -45,7 +46,8 @@ def hard_unobserved(*, r: int, horizon: int, built_for: int, signs: int = 0) -> 
 
 def hard_observed(*, r: int, horizon: int, built_for: int, signs: int = 0) -> Scenario:
     """The guess is made once, and pays 1 a stage until a rare draw contradicts it."""
-    guesses, pairs = _guesses(r, built_for, signs, states=1 + 2 * power(2, max(r, 0)), horizon=horizon)
+    _check(r, horizon, built_for, signs)
+    guesses, pairs = _guesses(r, states=1 + 2 * power(2, r), horizon=horizon)
     hidden = _hidden(r, signs)[0]
 
     def next_state(state: Any, guess: Any, x: Any) -> Any:
@@ -76,10 +78,11 @@ def hard_observed(*, r: int, horizon: int, built_for: int, signs: int = 0) -> Sc
 
 def hard_stage_varying(*, r: int, horizon: int, built_for: int, signs: int = 0) -> Scenario:
     """An extra first stage picks one of H/2 bandits; the last H/2 repeat its outcome. Optimum: c r H."""
+    _check(r, horizon, built_for, signs)
     half = horizon // 2
-    guesses, pairs = _guesses(r, built_for, signs, states=2 * horizon * max(half, 1), horizon=horizon)
     if horizon % 2 or half > 2 * r:
         raise InputError(f"horizon is {horizon}, but must be even and at most 4 r = {4 * r}.")
+    guesses, pairs = _guesses(r, states=2 * horizon * half, horizon=horizon)
 
     def next_state(state: Any, guess: Any, x: Any) -> Any:
         if state == "start":
@@ -106,11 +109,15 @@ def hard_stage_varying(*, r: int, horizon: int, built_for: int, signs: int = 0) 
     )
 
 
-def _guesses(r: int, built_for: int, signs: int, states: int, horizon: int) -> tuple[list[Any], list[Any]]:
-    """The actions, and the exogenous values (coordinate, sign)."""
+def _check(r: int, horizon: int, built_for: int, signs: int) -> None:
     require_count("r", r, least=1)
+    require_count("horizon", horizon, least=1)
     require_count("built_for", built_for, least=1)
     require_count("signs", signs)
+
+
+def _guesses(r: int, states: int, horizon: int) -> tuple[list[Any], list[Any]]:
+    """The actions, and the exogenous values (coordinate, sign)."""
     check_size(states, power(2, r), 2 * r + 1, horizon, "Lower r: there are 2^r actions.")
     return list(product((-1, 1), repeat=r)), list(product(range(r), (1, -1)))
 
