@@ -57,14 +57,14 @@ def run(
         check_uri(tracking_uri)
     workers = None if workers is None else validated(Count, workers, "--workers")
     plan, folder = prepare(sweep, out, seeds, episodes)
-    with folder.claimed(), ExitStack() as publishing:
+    with folder.claimed(), Publisher(folder, tracking_uri) as publisher:
         scenarios, driver = resume(plan, folder)
         with ExitStack() as computing:
             if driver.jobs:  # first, so that a wrong address leaves the folder as it was
                 shipped = sum(2 * entry.scenario.model.reward.nbytes for entry in plan.scenarios)
                 workers = computing.enter_context(cluster.connected(address, workers, shipped))
             manifest = _begin(plan, scenarios, folder)
-            publisher = publishing.enter_context(Publisher(folder, tracking_uri))
+            publisher.begin(manifest)
             journal, records = (
                 Journal(folder.path / "optuna.journal", manifest.planned),
                 dict[str, PairRecord](),

@@ -18,6 +18,7 @@ class Mirror:
         self.folder, self.manifest, self.store, self.client = folder, manifest, store, store.client
         self.identity, self.experiment = folder.identity(), self._experiment()
         self.known: dict[str, Any] = {}  # this folder's runs, by key
+        self.filled: set[str] = set()
         owners = {*manifest.planned, manifest.plan_digest()}
         for run in self._own_runs():
             if run.data.tags.get(OWNER) in owners and run.data.tags.get(KEY) not in self.known:
@@ -77,9 +78,9 @@ class Mirror:
                 parent and run.data.tags.get("mlflow.parentRunId") != parent
             ):  # the old one was deleted by hand
                 self.client.set_tag(run.info.run_id, "mlflow.parentRunId", parent)
-            if run.info.status == "RUNNING":
+            if run.info.status == "RUNNING" and plan.key not in self.filled:
                 self._fill(run, plan)
-                self.known[plan.key] = self.client.get_run(run.info.run_id)
+                self.filled.add(plan.key)
 
     def _create(self, plan: runs.RunPlan, parent: str | None) -> Any:
         tags = {FOLDER: self.identity, OWNER: plan.owner, KEY: plan.key, "mlflow.parentRunId": parent}

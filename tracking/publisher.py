@@ -12,7 +12,7 @@ from urllib.parse import unquote
 
 from exobench.errors import InputError
 from tracking.folder import Folder
-from tracking.records import PairRecord
+from tracking.records import Manifest, PairRecord
 from tracking.stores import IMPATIENT, OFFLINE
 
 _CREDENTIALS = re.compile(r"(?<=://)([^:/@]*)(?::(.*))?@")
@@ -38,7 +38,7 @@ def experiment_link(server: str, experiment: str) -> str:
 
 
 class Publisher:
-    """Publishes to `uri`, or else to the folder's own database. The folder must have its manifest."""
+    """Publishes to `uri`, or else to the folder's own database. Call `begin`, `add` and `finish`."""
 
     def __init__(self, folder: Folder, uri: str | None = None) -> None:
         packages = [str(Path(__file__).parents[1]), *filter(None, [os.environ.get("PYTHONPATH")])]
@@ -59,7 +59,6 @@ class Publisher:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             env=environment,
-            bufsize=0,
             start_new_session=True,  # Ctrl-C would stop it in the middle of a run
         )
         self._send([str(folder.path), uri])
@@ -68,6 +67,10 @@ class Publisher:
         assert self._process.stdin
         with suppress(BrokenPipeError):  # it has failed, and `finish` says why
             self._process.stdin.write(f"{json.dumps(message)}\n".encode())
+            self._process.stdin.flush()
+
+    def begin(self, manifest: Manifest) -> None:
+        self._send(manifest.model_dump(mode="json"))
 
     def add(self, pair: PairRecord) -> None:
         self._send(pair.model_dump(mode="json"))
@@ -87,4 +90,4 @@ class Publisher:
         return self
 
     def __exit__(self, *error: Any) -> None:
-        self._process.__exit__(None, None, None)  # closes its input, on which it leaves
+        self._process.communicate()  # closes its input, on which it leaves

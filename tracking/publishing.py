@@ -1,8 +1,10 @@
 """The process that publishes to MLflow. It reads JSON lines, and prints one: the experiment's id, or the error.
 
-The first line names the folder and the server. Each later one is a finished pair, and `null` ends the sweep.
+The first line names the folder and the server, and the second is the manifest. Each later one is a
+finished pair, and `null` ends the sweep.
 """
 
+import gc
 import json
 import os
 import queue
@@ -13,7 +15,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from tracking.folder import Folder
-from tracking.records import PairRecord
+from tracking.records import Manifest, PairRecord
 from tracking.stores import FolderStore, ServerStore
 
 
@@ -32,6 +34,8 @@ def _messages(writing: threading.Lock) -> Iterator[Any]:
 
 
 def publish() -> str:
+    gc.disable()
+    gc.set_threshold(50_000)
     writing = threading.Lock()
     messages = _messages(writing)
     path, uri = next(messages)
@@ -39,9 +43,10 @@ def publish() -> str:
     from tracking.mirror import Mirror  # importing MLflow takes seconds
 
     folder = Folder(path)
-    manifest = folder.manifest()
-    assert manifest is not None
-    mirror = Mirror(folder, manifest, ServerStore(uri) if uri else FolderStore(folder))
+    store = ServerStore(uri) if uri else FolderStore(folder)
+    gc.freeze()  # or every collection walks through all of MLflow
+    gc.enable()
+    mirror = Mirror(folder, Manifest.model_validate(next(messages)), store)
     while (pair := next(messages)) is not None:
         with writing:
             mirror.publish_pair(PairRecord.model_validate(pair))
@@ -57,3 +62,4 @@ if __name__ == "__main__":
     except Exception as error:
         outcome = {"error": f"{type(error).__name__}: {error}"}
     print(json.dumps(outcome), file=answer, flush=True)
+    os._exit(0)  # all is committed, and tearing MLflow down takes a second

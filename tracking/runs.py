@@ -14,7 +14,7 @@ from tracking.folder import Folder
 from tracking.records import Manifest, PairRecord, TrialRecord
 from tracking.table import markdown_text
 
-TRIAL_POINTS = 20
+TRIAL_POINTS = 11
 
 
 @dataclass

@@ -68,7 +68,7 @@ def figure(stem: Path, title: str, panels: int = 1, **sharing: Any) -> Iterator[
         canvas = Figure(figsize=(min(10.4, 3.2 + 3.6 * panels), 3.7), dpi=150, layout="constrained")
         axes = list(canvas.subplots(1, panels, squeeze=False, **sharing)[0])
         yield axes
-        canvas.suptitle(title, x=0.01, ha="left", fontweight="bold", fontsize=10)
+        canvas.suptitle(title, x=0.01, ha="left", fontsize=11)
         # Matplotlib's own names for unlabelled lines start with "_child".
         lines = {str(line.get_label()): line for each in axes for line in each.get_lines()}
         lines = {name: line for name, line in lines.items() if not name.startswith("_child")}

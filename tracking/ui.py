@@ -44,6 +44,7 @@ def _experiment(folder: Folder) -> str:
     manifest = folder.manifest()
     if manifest and manifest.finished:
         with suppress(FolderInUse, StorageError), folder.claimed(), Publisher(folder) as publisher:
+            publisher.begin(manifest)
             published = publisher.finish()
             if published.error:
                 fix = "Delete mlflow.db there and try again: it is rebuilt from the result files."

@@ -38,5 +38,5 @@ def draw_laws(
             siblings[parent[node]] += weight[node]
         for node in range(root - 1, -1, -1):
             weight[node] *= weight[parent[node]] / siblings[parent[node]]
-        for x in range(exogenous):
-            law[x] = weight[x]
+        for leaf in range(exogenous):
+            law[leaf] = weight[leaf]
