@@ -208,6 +208,9 @@ def _stop_on_signals() -> None:
 
 
 def main() -> None:
+    os.environ.setdefault(
+        "OPENBLAS_NUM_THREADS", "1"
+    )  # its threads are slow to start, and the cores are the actors'
     _stop_on_signals()
     try:
         app(prog_name="exobench")

@@ -55,7 +55,7 @@ def _environment(changes: dict[str, Any]) -> Iterator[None]:
 
 @contextmanager
 def connected(address: str | None, workers: int | None, shipped_bytes: int) -> Iterator[int | None]:
-    """Gives the most actors to use, or None for as many as the cluster offers. A Ray that is up is left up."""
+    """Gives the most actors to use, or None for all that the cluster offers. A Ray that is up stays up."""
     if "ray" in sys.modules and sys.modules["ray"].is_initialized():
         yield workers
         return
@@ -70,7 +70,7 @@ def connected(address: str | None, workers: int | None, shipped_bytes: int) -> I
 def _start(stack: ExitStack, on_loopback: bool, **options: Any) -> None:
     import ray
     from ray._private import ray_constants
-    from ray._raylet import AuthenticationTokenLoader
+    from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
     # Both are kept from Ray's import or first start, and this process may have run another sweep since.
     ray_constants.ENABLE_RAY_CLUSTER = not on_loopback

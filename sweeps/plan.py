@@ -74,7 +74,7 @@ class Plan:
 
     def resolved(self) -> dict[str, Any]:
         """A sweep file that leaves nothing to defaults or to the command line."""
-        entries = {"scenarios": self.scenarios, "learners": self.learners}
+        entries: dict[str, Any] = {"scenarios": self.scenarios, "learners": self.learners}
         return self.sweep.model_dump() | {
             key: [each.written for each in value] for key, value in entries.items()
         }
@@ -102,7 +102,7 @@ def _label(kind: str, index: int, entry: Any) -> str:
 
 
 def load_plan(sweep: str, seeds: int | None = None, episodes: int | None = None, to_run: bool = True) -> Plan:
-    """`sweep` is a preset's name or a file; unless it is `to_run`, a scenario's name will do, and no learners."""
+    """From a preset's name or a file. Unless it is `to_run`, a scenario's name will do as well."""
     overrides = {"seeds": seeds, "episodes": episodes}
     overrides = {
         key: validated(Count, value, f"--{key}") for key, value in overrides.items() if value is not None

@@ -1,4 +1,4 @@
-"""A user's Python file, bundled with the modules and data beside it that it names, so that it runs anywhere."""
+"""A user's Python file, bundled with the modules and data that it names, so that it runs anywhere."""
 
 import ast
 import hashlib
@@ -98,7 +98,7 @@ def is_plugin(reference: str) -> bool:
 def bundle(
     reference: str, sources: Sources, texts: Iterable[str] = (), patterns: Iterable[str] = ()
 ) -> Bundle:
-    """For "FILE.py:NAME". Further files are named by `texts` (the plug-in's arguments) or match `patterns`."""
+    """For "FILE.py:NAME". More files are named by `texts`, the plug-in's arguments, or match `patterns`."""
     name, _, attribute = reference.rpartition(":")
     if not name.endswith(".py") or not attribute.isidentifier():
         raise InputError(f"{reference!r} must be FILE.py:NAME, where NAME is defined in the file.")

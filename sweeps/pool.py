@@ -28,7 +28,7 @@ class _Actor:
 
 
 class Pool:
-    """An actor that waits for a core is what asks the autoscaler for one, and that request ends with the sweep."""
+    """An actor that waits for a core asks the autoscaler for one. That request ends with the sweep."""
 
     def __init__(self, most_workers: int | None) -> None:
         self.backlog, self.most_workers = Backlog(), most_workers or 10**6

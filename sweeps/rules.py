@@ -19,7 +19,7 @@ def distribution(axis: Axis) -> BaseDistribution:
     if axis.bounds is None:
         return CategoricalDistribution(axis.grid)
     if isinstance(axis.grid[0], int):
-        return IntDistribution(*map(int, axis.bounds), log=True)
+        return IntDistribution(int(axis.bounds[0]), int(axis.bounds[1]), log=True)
     return FloatDistribution(*axis.bounds, log=True)
 
 
@@ -73,6 +73,6 @@ class PairedPruner(optuna.pruners.BasePruner):
         own, leader = self.scores[trial.number], self.scores[study.best_trial.number]
         difference, gain = own - leader[: len(own)], WORTH_HAVING * leader.mean()
         may_win = difference.mean() - margin(difference) < -gain
-        # A leader that was lucky on the first seeds and got stuck on later ones must not prune a steady rival.
+        # A leader that was lucky on the first seeds, and stuck on later ones, must not prune its rival.
         looks_better = own.mean() < leader.mean() - gain and difference.mean() != 0
         return not (may_win or looks_better)

@@ -3,7 +3,7 @@
 import reprlib
 import unicodedata
 from collections.abc import Iterable
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal
 
 from pydantic import (
     AfterValidator,
@@ -16,8 +16,6 @@ from pydantic import (
 )
 
 from exobench.errors import InputError, unknown
-
-T = TypeVar("T")
 
 
 def _whole(value: Any) -> Any:
@@ -65,7 +63,7 @@ def check_keys(given: Iterable[Any], valid: Iterable[str], required: Iterable[st
         raise InputError(f"{' and '.join(missing)} must be given.")
 
 
-def validated(kind: type[T] | Any, value: Any, name: str = "") -> T:
+def validated(kind: Any, value: Any, name: str = "") -> Any:
     """`value` as `kind`, or an error that names the key, the bad value and what would be valid."""
     try:
         return TypeAdapter(kind).validate_python(value, strict=True)

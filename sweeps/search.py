@@ -70,7 +70,9 @@ class Search:
             id=self.pair.id,
             scenario=self.scenario.name,
             learner=learner.name,
-            sees_exogenous=learner.kind.is_given_exogenous(self.trials[0].settings if settings is None else settings),
+            sees_exogenous=learner.kind.is_given_exogenous(
+                self.trials[0].settings if settings is None else settings
+            ),
             searched=list(learner.axes),
             log_scaled=[name for name, axis in learner.axes.items() if axis.bounds],
             trials=self._records(),

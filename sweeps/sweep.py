@@ -158,9 +158,8 @@ def _compute(plan: Plan, driver: Driver, workers: int | None, record_finished: C
                 progress.show(done, work, left)
     nodes = f"{len(pool.nodes)} node{'s' * (len(pool.nodes) != 1)}"
     times = f"{duration(time.monotonic() - progress.started)} ({pool.busy_seconds:.1f} s of work)"
-    say(
-        f"Computed {len(computed)} trial{'s' * (len(computed) > 1)}, {episodes:,} episodes, on {nodes} in {times}."
-    )
+    trials = f"{len(computed)} trial{'s' * (len(computed) > 1)}"
+    say(f"Computed {trials}, {episodes:,} episodes, on {nodes} in {times}.")
 
 
 def _report(folder: Folder, manifest: Manifest) -> None:

@@ -6,7 +6,7 @@ from exobench.errors import InputError
 from tracking import files, page, statistics
 from tracking.records import PairRecord
 from tracking.results import Results
-from tracking.table import Table, latex_text, markdown_text, number
+from tracking.table import Table, latex_float, markdown_text, number
 
 
 class Row(NamedTuple):
@@ -78,5 +78,5 @@ def compare(a: Results, b: Results, form: str) -> str:
     if form == "html":
         return page.render("comparison.html", table=table, caption=caption)
     if form == "latex":
-        return f"\\begin{{table}}\n\\caption{{{latex_text(caption)}}}\n\\scriptsize\n{table.latex()}\\end{{table}}\n"
+        return latex_float([table], caption)
     return f"{table.markdown()}\n{markdown_text(caption)}\n"

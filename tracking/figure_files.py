@@ -7,8 +7,8 @@ from tracking.folder import Folder
 
 KINDS = {
     "regret": "Cumulative regret by episode, with 95% bands",
-    "value": "Expected cost or reward by episode, with 95% bands",
     "tuning": "Regret against each tuned parameter",
+    "value": "Expected cost or reward by episode, with 95% bands",
     "base-stock": "Cost against the base-stock level",
 }
 

@@ -16,7 +16,10 @@ from tracking.side_tables import label
 from tracking.style import Style, figure, label_decades, learner_styles, logarithmic_y, shortened
 
 MOST_POINTS = 500
-REFERENCE_DASHES = {"optimal": "--", "best_base_stock": ":", "accept_all": "-."}
+REFERENCE_LINES: dict[str, Style] = {
+    key: {"color": "black", "linestyle": dashes, "linewidth": 0.9, "label": REFERENCES[key], "zorder": 3}
+    for key, dashes in [("optimal", "--"), ("best_base_stock", ":"), ("accept_all", "-.")]
+}
 
 
 class Curve(NamedTuple):
@@ -33,9 +36,10 @@ class Curve(NamedTuple):
     def draw(self, axes: Axes, order: int) -> None:
         # Markers are staggered, so that learners with the same curve can both be seen.
         spacing = max(1, len(self.episodes) // 4)
-        axes.plot(
-            self.episodes, self.mean, markevery=((1 + order) * spacing // 9 % spacing, spacing), **self.style
-        )
+        line: Style = {"markevery": ((1 + order) * spacing // 9 % spacing, spacing)}
+        if np.abs(np.diff(self.mean)).sum() > 8 * np.ptp(self.mean) > 8 * self.margin.max():
+            line |= {"linewidth": 0.35, "zorder": 1.8}  # a zigzag would paint over the others
+        axes.plot(self.episodes, self.mean, **line, **self.style)
         band = self.mean - self.margin, self.mean + self.margin
         axes.fill_between(self.episodes, *band, color=self.style["color"], alpha=0.18, linewidth=0)
         axes.set_xlabel("Episode")
@@ -69,8 +73,7 @@ def _title(scenario: ScenarioRecord, what: str) -> str:
 
 def _reference(axes: Axes, scenario: ScenarioRecord, key: str) -> None:
     if key in scenario.facts:
-        line = {"color": "black", "linestyle": REFERENCE_DASHES[key], "linewidth": 0.9}
-        axes.axhline(scenario.facts[key], label=REFERENCES[key], zorder=3, **line)
+        axes.axhline(scenario.facts[key], **REFERENCE_LINES[key])
 
 
 def _regret(stem: Path, scenario: ScenarioRecord, curves: list[Curve]) -> None:
@@ -80,8 +83,7 @@ def _regret(stem: Path, scenario: ScenarioRecord, curves: list[Curve]) -> None:
         finals = [curve.mean[-1] for curve in curves]
         for key in ("best_base_stock", "accept_all"):
             if (slope := statistics.shortfall(scenario.facts.get(key, scenario.optimal), scenario)) > 0:
-                line = {"color": "black", "linestyle": REFERENCE_DASHES[key], "linewidth": 0.9}
-                axes.plot(curves[0].episodes, slope * curves[0].episodes, label=REFERENCES[key], **line)
+                axes.plot(curves[0].episodes, slope * curves[0].episodes, **REFERENCE_LINES[key])
                 finals.append(slope * scenario.episodes)
         logarithmic_y(axes, finals, max(finals))
         axes.set_ylabel("Cumulative regret")
@@ -115,7 +117,7 @@ def _tuning(stem: Path, scenario: ScenarioRecord, pairs: list[PairRecord], style
                     _trials(axes, pair, name, styles[pair.learner] | {"label": label(pair)})
             axes.set(xscale="log", xlabel=shortened(name))
             label_decades(axes.xaxis)
-        key = {"color": "black", "linestyle": "none", "markerfacecolor": "none"}
+        key: Style = {"color": "black", "linestyle": "none", "markerfacecolor": "none"}
         panels[-1].plot([], [], marker="o", markersize=11, label="chosen", **key)
         if any(trial.state == "pruned" for pair in pairs for trial in pair.trials):
             panels[-1].plot([], [], marker="o", label="hollow: pruned", **key)

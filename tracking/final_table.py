@@ -6,7 +6,7 @@ from typing import NamedTuple
 from tracking import files, statistics
 from tracking.published import published
 from tracking.records import Manifest, ScenarioRecord
-from tracking.table import Table, latex_text, markdown_text, number, with_error
+from tracking.table import Table, latex_float, markdown_text, number, with_error
 
 REFERENCES = {"optimal": "Optimal policy", "best_base_stock": "Best base stock", "accept_all": "Accept all"}
 SEES_X = "†"
@@ -34,17 +34,11 @@ def cells(manifest: Manifest, scenario: ScenarioRecord) -> list[Cell]:
             )
     for pair in manifest.pairs_of(scenario.name):
         result, printed = pair.result.estimate, published(manifest, scenario, pair.learner)
-        figures = (result.final_mean, result.final_se, result.gap_percent) if result else (None, None, None)
-        found.append(
-            Cell(
-                *where,
-                pair.learner,
-                "learner" if result else "failed",
-                pair.sees_exogenous,
-                *figures,
-                printed,
-            )
+        mean, se, gap = (
+            (result.final_mean, result.final_se, result.gap_percent) if result else (None, None, None)
         )
+        kind = "learner" if result else "failed"
+        found.append(Cell(*where, pair.learner, kind, pair.sees_exogenous, mean, se, gap, printed))
     return found
 
 
@@ -115,11 +109,7 @@ def markdown(manifest: Manifest) -> str:
 
 
 def latex(manifest: Manifest) -> str:
-    body = "\n\\medskip\n\n".join(table.latex() for table in blocks(manifest, 3))
-    head = (
-        f"% Needs \\usepackage{{booktabs}}\n\\begin{{table}}\n\\caption{{{latex_text(caption(manifest))}}}\n"
-    )
-    return f"{head}\\centering\\scriptsize\n{body}\\end{{table}}\n"
+    return latex_float(blocks(manifest, 3), caption(manifest))
 
 
 def csv(manifest: Manifest) -> str:

@@ -1,4 +1,4 @@
-"""The process that publishes to MLflow. It reads JSON lines, and prints one: the experiment's id, or the error.
+"""The process that publishes to MLflow. It reads JSON lines, and prints the experiment's id or the error.
 
 The first line names the folder and the server, and the second is the manifest. Each later one is a
 finished pair, and `null` ends the sweep.
@@ -20,7 +20,7 @@ from tracking.stores import FolderStore, ServerStore
 
 
 def _messages(writing: threading.Lock) -> Iterator[Any]:
-    """Input is drained at once, so the sweep never waits. When it closes, the sweep is gone, and so are we."""
+    """Input is drained at once, so the sweep never waits. When it closes, the sweep is gone: we leave."""
     lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
     def drain() -> None:

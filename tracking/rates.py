@@ -13,7 +13,7 @@ from tracking.style import figure, label_decades, learner_styles, logarithmic_y
 
 
 def draw_rates(results: Results) -> list[Path]:
-    """A figure for each family and horizon that has several instances run for the K that they were built for."""
+    """A figure for each family and horizon with several instances, each run for the K it was built for."""
 
     def family(scenario: ScenarioRecord) -> str:
         return f"{scenario.facts['family']}, {scenario.facts['horizon']}-stage"

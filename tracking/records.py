@@ -32,7 +32,7 @@ class ScenarioRecord(Record):
 
 
 class Estimate(Record):
-    """Means over seeds, in the user's units. One seed has no standard error; an optimum of 0, no percentage."""
+    """Means over seeds, in the user's units. One seed has no standard error; an optimum of 0, no gap."""
 
     seeds: int
     final_mean: float

@@ -59,7 +59,7 @@ class Results:
 
     @cached_property
     def comparisons(self) -> pd.DataFrame:
-        """A row for each two learners on a scenario, the one with less regret first, compared seed by seed."""
+        """A row for each two learners on a scenario, the better one first, compared seed by seed."""
         found = []
         for scenario in self.manifest.scenarios:
             regrets = {pair.learner: self.regrets(pair) for pair in self.finished_pairs(scenario.name)}

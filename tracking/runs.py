@@ -1,4 +1,4 @@
-"""What MLflow shows: a run for each pair with its trials under it, and a summary run. Keys are the same in all."""
+"""What MLflow shows: a run for each pair with its trials under it, and a summary. All use the same keys."""
 
 import math
 from collections.abc import Iterator
@@ -33,7 +33,7 @@ class RunPlan:
 
 
 def curves(folder: Folder, manifest: Manifest, run: RunPlan) -> Iterator[tuple[str, float, int]]:
-    """(key, mean over seeds, episode). Every episode for a result; a few, spread evenly, for a tuning trial."""
+    """(key, mean over seeds, episode). Every episode for a result, and a few for a tuning trial."""
     if run.curves_of is None or run.curves_of[1].estimate is None:
         return
     pair, trial = run.curves_of
@@ -55,7 +55,8 @@ def _run(manifest: Manifest, pair: PairRecord, trial: TrialRecord, kind: str, **
         metrics |= trial.estimate.model_dump(exclude={"seeds"}, exclude_none=True)
     scale = trial.settings.get("scale")
     if isinstance(scale, int | float) and scale > 0:
-        parameters["log10_scale"] = metrics["log10_scale"] = round(math.log10(scale), 6)  # type: ignore[assignment]
+        metrics["log10_scale"] = round(math.log10(scale), 6)
+        parameters["log10_scale"] = f"{metrics['log10_scale']:g}"
     seeds = {"seeds": trial.estimate.seeds if trial.estimate else manifest.seeds, "seed": manifest.seed}
     setting = {
         "episodes": scenario.episodes,

@@ -17,7 +17,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLoca
 
 from tracking import files, tuning
 
-# From the colour-blind-safe palettes of Okabe and Ito, and of Paul Tol. Markers tell lines apart in grey print.
+# From the colour-blind-safe palettes of Okabe and Ito, and of Paul Tol. Markers serve in grey print.
 _BUILT_IN = {
     "plug-in": ("#0072B2", "o"),
     "plug-in-nh": ("#56B4E9", "s"),
@@ -62,7 +62,7 @@ def shortened(name: str, most: int = 32) -> str:
 
 @contextmanager
 def figure(stem: Path, title: str, panels: int = 1, **sharing: Any) -> Iterator[list[Axes]]:
-    """Axes to draw on. On leaving, the labelled lines get a legend, and the figure is saved as PNG and PDF."""
+    """Axes to draw on. On leaving, labelled lines get a legend, and the figure is saved as PNG and PDF."""
     with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         canvas = Figure(figsize=(min(10.4, 3.2 + 3.6 * panels), 3.7), dpi=150, layout="constrained")
@@ -103,5 +103,5 @@ def logarithmic_y(axes: Axes, finals: list[float], top: float) -> None:
         axes.set_ylim(-threshold / 5, max(top, threshold) * 1.6)
     else:
         axes.set_yscale("log")
-        axes.set_ylim(min(positive) / 4, top * 1.6)
+        axes.set_ylim(min(positive) / 8, top * 1.6)
     label_decades(axes.yaxis)

@@ -73,3 +73,9 @@ class Table:
         for row in self.rows:
             table.add_row(*map(Text, row))
         return table
+
+
+def latex_float(tables: list[Table], caption: str) -> str:
+    head = ["% Needs \\usepackage{booktabs}", r"\begin{table}", rf"\caption{{{latex_text(caption)}}}"]
+    body = "\n\\medskip\n\n".join(table.latex() for table in tables)
+    return "\n".join([*head, r"\centering\scriptsize", body + r"\end{table}", ""])

@@ -86,7 +86,7 @@ def shared_settings(manifest: Manifest) -> list[SharedSetting]:
 
 
 def _ratio(manifest: Manifest, pair: PairRecord, trial: TuningRecord) -> float:
-    """Both scores are raised to 0.1% of the random policy's, so that a winner with none does not decide all."""
+    """Scores count as at least 0.1% of the random policy's, or a winner with none would decide all."""
     scenario = manifest.scenario(pair.scenario)
     floor = 1e-3 * abs(scenario.facts["random"] - scenario.optimal) or 1e-300
     floor *= scenario.episodes if manifest.objective == "regret" else 1
