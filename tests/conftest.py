@@ -1,4 +1,55 @@
+import os
+import shutil
+
+import pytest
 from hypothesis import settings
+
+from sweeps.cluster import QUIET
+from tests.commands import exobench
+from tests.odd import write_sweep
+from tests.probe import Probe
+from tracking.stores import OFFLINE
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+
+# No test may reach the user's own cluster or server, or report to anyone.
+for name in [name for name in os.environ if name.startswith(("RAY_", "MLFLOW_"))]:
+    del os.environ[name]
+os.environ |= OFFLINE | {name: value for name, value in QUIET.items() if value}
+
+
+@pytest.fixture(scope="session")
+def session_probe(tmp_path_factory):
+    return Probe(tmp_path_factory.mktemp("probe"))
+
+
+@pytest.fixture(scope="session")
+def undisturbed(session_probe, tmp_path_factory):
+    """The results folder of the probe's sweep, run once with one worker. Copy it before changing it."""
+    home = tmp_path_factory.mktemp("undisturbed")
+    done = exobench("run", session_probe.write_sweep(home), "--out", home / "out", "--workers", 1)
+    (home / "stdout.txt").write_text(done.stdout)
+    return home / "out"
+
+
+@pytest.fixture
+def probe(session_probe, undisturbed):
+    session_probe.reset()
+    yield session_probe
+    session_probe.release()
+
+
+@pytest.fixture
+def moved(undisturbed, tmp_path):
+    return shutil.copytree(undisturbed, tmp_path / "moved 100% here?")
+
+
+@pytest.fixture(scope="session")
+def odd(tmp_path_factory):
+    """The results folder of the awkward sweep, in its default place."""
+    home = tmp_path_factory.mktemp("odd") / "work"
+    home.mkdir()
+    assert "ZeroDivisionError" in exobench("run", write_sweep(home), cwd=home, status=1).stderr
+    (folder,) = (home / "results").iterdir()
+    return folder
