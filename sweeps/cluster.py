@@ -10,9 +10,11 @@ import sys
 import tempfile
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, chdir, contextmanager, suppress
 from pathlib import Path
 from typing import Any
+
+import psutil
 
 from exobench.errors import InputError
 
@@ -67,23 +69,56 @@ def connected(address: str | None, workers: int | None, shipped_bytes: int) -> I
         yield workers
 
 
+@contextmanager
+def _signals_deferred() -> Iterator[None]:
+    """A Ray that is interrupted while it starts leaves processes behind."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    received: list[int] = []
+    handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+    for number in handlers:
+        signal.signal(number, lambda number, _: received.append(number))
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for pending in received[:1]:
+            signal.raise_signal(pending)
+
+
 def _start(stack: ExitStack, on_loopback: bool, **options: Any) -> None:
     import ray
-    from ray._private import ray_constants
+    from ray._private import ray_constants, utils
     from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
     # Both are kept from Ray's import or first start, and this process may have run another sweep since.
     ray_constants.ENABLE_RAY_CLUSTER = not on_loopback
     AuthenticationTokenLoader.instance().reset_cache()
-    stack.callback(ray.shutdown)
-    on_terminate = signal.getsignal(signal.SIGTERM)
+    others = set(psutil.Process().children())
+    stack.callback(_stop, others)
+    sigterm_setter, utils.set_sigterm_handler = utils.set_sigterm_handler, lambda sigterm_handler: None
     try:
-        ray.init(logging_level=logging.CRITICAL, log_to_driver=False, **options)
-    except SystemExit:  # from the SIGTERM handler that Ray puts in place of ours
-        raise KeyboardInterrupt from None
+        # Ray puts the working folder first on every worker's path, where an old checkout would be found.
+        with _signals_deferred(), chdir("/"):
+            ray.init(logging_level=logging.CRITICAL, log_to_driver=False, **options)
     finally:
-        if threading.current_thread() is threading.main_thread():
-            signal.signal(signal.SIGTERM, on_terminate)
+        utils.set_sigterm_handler = sigterm_setter
+
+
+def _stop(others: set[psutil.Process]) -> None:
+    """Ray's agents outlive a shutdown that comes while they start."""
+    children = set(psutil.Process().children()) - others
+    with _signals_deferred():
+        helpers: list[psutil.Process] = []
+        for child in children:
+            with suppress(psutil.Error):
+                helpers += child.children(recursive=True) if child.name() == "raylet" else []
+        sys.modules["ray"].shutdown()
+        for helper in helpers:
+            with suppress(psutil.Error):
+                helper.kill()
 
 
 def _embed(workers: int | None, shipped_bytes: int, stack: ExitStack) -> int:

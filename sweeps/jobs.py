@@ -53,7 +53,7 @@ class Backlog:
             if hosted is not None and hosted in self._waiting
             else max(self._waiting, key=lambda p: p.weight)
         )
-        parts = math.ceil(free_cores / self.count)
+        parts = max(1, free_cores // self.count)
         job, seeds = self._waiting[pair].popleft()
         self.count -= 1
         self.shares -= job.shares(seeds)

@@ -23,18 +23,16 @@ def distribution(axis: Axis) -> BaseDistribution:
     return FloatDistribution(*axis.bounds, log=True)
 
 
-class NearTheBest(optuna.samplers.TPESampler):
-    """TPE, in a box around the best trial. The box moves with it, past the grid's edge if need be."""
+class NearTheBest(optuna.samplers.RandomSampler):
+    """Draws from a box around the best trial. The box follows it, past the grid's edge if need be.
+
+    TPE does worse here: the many hopeless grid points outside the box push its draws to the walls.
+    """
 
     def __init__(self, axes: dict[str, Axis], seed: int) -> None:
-        super().__init__(seed=seed, n_startup_trials=1)
+        super().__init__(seed=seed)
         self.axes = axes
-        self.progress = 0.0  # from 0 to 1; the box shrinks from one step of the grid to 0.3 of one
-
-    def infer_relative_search_space(
-        self, study: optuna.Study, trial: FrozenTrial
-    ) -> dict[str, BaseDistribution]:
-        return {}
+        self.progress = 0.0  # from 0 to 1, as the box shrinks from 0.7 steps of the grid to a quarter of that
 
     def sample_independent(
         self, study: optuna.Study, trial: FrozenTrial, param_name: str, param_distribution: BaseDistribution
@@ -47,7 +45,7 @@ class NearTheBest(optuna.samplers.TPESampler):
             each.params[param_name] for each in study.get_trials(deepcopy=False) if param_name in each.params
         ]
         at_edge = best in (min(tried), max(tried))
-        reach = math.exp(max(step, math.log(10)) if at_edge else step * (1 - 0.7 * self.progress))
+        reach = math.exp(max(step, math.log(10)) if at_edge else step * 0.7 * 0.25**self.progress)
         low, high = max(axis.bounds[0], best / reach), min(axis.bounds[1], best * reach)
         value = super().sample_independent(study, trial, param_name, FloatDistribution(low, high, log=True))
         return min(

@@ -25,7 +25,7 @@ seeds: 1
 scenarios:
   - {{name: '{MARKUP}', base: airline-1}}
   - {{name: "=1+1", base: inventory-2, demand: {{probabilities: [0, 0, 1]}}}}
-  - {{name: ../x, base: inventory-6, horizon: 2, demand: {{markov: [[0.9, 0.1], [0.1, 0.9]], first: [0.5, 0.5]}}}}
+  - {{name: ../x, base: inventory-6, horizon: 2, demand: {{markov: [[1, 0], [0, 1]], first: [0.5, 0.5]}}}}
 learners:
   - {{learner: plug-in, name: "_$x^$"}}
   - {{learner: "flaky.py:Flaky", name: flaky}}

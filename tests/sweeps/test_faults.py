@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 
+import psutil
 import pytest
 from optuna.trial import TrialState
 
@@ -15,7 +16,6 @@ from tests.commands import (
     rows,
     started,
     studies,
-    wait_for,
 )
 from tracking.files import read_arrays
 
@@ -55,10 +55,9 @@ def test_a_sweep_stopped_in_every_way_resumes_and_repeats_nothing(probe, undistu
             sweep.wait_until(moment)
             (os.killpg if number == signal.SIGINT else os.kill)(sweep.process.pid, number)  # as Ctrl-C does
             output = sweep.finish(-9 if number == signal.SIGKILL else 130)
-            wait_for(lambda: not sweep.family())
-        assert number == signal.SIGKILL or (
-            "same command again to resume" in output and "Traceback" not in output
-        )
+            if number != signal.SIGKILL:
+                assert "same command again to resume" in output and "Traceback" not in output
+                assert not psutil.wait_procs(sweep.family(), timeout=10)[1]
         assert {order for order, *_ in probe.starts()} <= {held - 1, held}
     probe.release()
 

@@ -40,7 +40,7 @@ def search(tmp_path):
 
 
 def bowl(**best):
-    """Least at `best`, and 1 more for each decade away. Seeds differ by far more, but alike for all trials."""
+    """Least at `best`, and 1 more for each decade away. Seeds differ by more, but alike in all trials."""
     return lambda settings, seeds: (
         1 + seeds % 7 + sum(abs(math.log10(settings[k] / v)) for k, v in best.items())
     )
