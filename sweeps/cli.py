@@ -1,5 +1,6 @@
 """The `exobench` command. Each subcommand imports what it needs, so that `--help` is quick."""
 
+import gc
 import os
 import shlex
 import signal
@@ -211,6 +212,9 @@ def main() -> None:
     os.environ.setdefault(
         "OPENBLAS_NUM_THREADS", "1"
     )  # its threads are slow to start, and the cores are the actors'
+    gc.set_threshold(50_000)  # imports and figures make many objects, and little garbage
+    if sys.argv[1:] == ["list"]:  # Typer's parser would add a third to its time
+        return list_all()
     _stop_on_signals()
     try:
         app(prog_name="exobench")

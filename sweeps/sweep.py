@@ -82,6 +82,7 @@ def run(
                 _compute(plan, driver, workers, record_finished)
             else:
                 say("Every trial is done already.")
+            publisher.hurry()
         manifest = folder.finish(
             manifest.model_copy(update={"pairs": [records[each] for each in manifest.planned]})
         )

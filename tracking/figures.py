@@ -10,10 +10,11 @@ from matplotlib.ticker import MaxNLocator
 from tracking import statistics
 from tracking.figure_files import scenario_stem
 from tracking.final_table import REFERENCES
+from tracking.palette import Style, learner_styles
 from tracking.records import PairRecord, ScenarioRecord, TuningRecord
 from tracking.results import Results
 from tracking.side_tables import label
-from tracking.style import Style, figure, label_decades, learner_styles, logarithmic_y, shortened
+from tracking.style import figure, label_decades, logarithmic_y, shortened
 
 MOST_POINTS = 500
 REFERENCE_LINES: dict[str, Style] = {

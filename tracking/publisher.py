@@ -8,7 +8,7 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, Self
-from urllib.parse import unquote
+from urllib.parse import unquote, urlencode
 
 from exobench.errors import InputError
 from tracking.folder import Folder
@@ -34,7 +34,9 @@ class Published(NamedTuple):
 
 
 def experiment_link(server: str, experiment: str) -> str:
-    return f"{server.rstrip('/')}/#/experiments/{experiment}/runs?workflowType=machine_learning"
+    """Without the filter, tuning trials would crowd most results out of the 100 runs that MLflow loads."""
+    view = {"workflowType": "machine_learning", "searchFilter": 'params.kind != "trial"'}
+    return f"{server.rstrip('/')}/#/experiments/{experiment}/runs?{urlencode(view)}"
 
 
 class Publisher:
@@ -75,10 +77,15 @@ class Publisher:
     def add(self, pair: PairRecord) -> None:
         self._send(pair.model_dump(mode="json"))
 
+    def hurry(self) -> None:
+        """Nothing more is computed, so the publisher need not give way."""
+        self._send("computed")
+
     def finish(self) -> Published:
         """Publish all that is missing, with the report, and wait."""
         assert self._process.stdout
-        self._send(None)
+        self.hurry()
+        self._send("reported")
         answer = self._process.stdout.readline()
         published = Published(**json.loads(answer)) if answer else Published(error="the publisher was killed")
         error = " ".join(published.error.split())

@@ -1,7 +1,6 @@
 """The process that publishes to MLflow. It reads JSON lines, and prints the experiment's id or the error.
 
-The first line names the folder and the server, and the second is the manifest. Each later one is a
-finished pair, and `null` ends the sweep.
+The lines are: the folder and the server; the manifest; each finished pair; "computed"; and "reported".
 """
 
 import gc
@@ -11,46 +10,61 @@ import queue
 import sys
 import threading
 import time
-from collections.abc import Iterator
 from typing import Any
+
+import psutil
 
 from tracking.folder import Folder
 from tracking.records import Manifest, PairRecord
 from tracking.stores import FolderStore, ServerStore
 
+REST = 40  # seconds for each second of publishing, while the actors need every core
 
-def _messages(writing: threading.Lock) -> Iterator[Any]:
+
+class _Inbox:
     """Input is drained at once, so the sweep never waits. When it closes, the sweep is gone: we leave."""
-    lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
-    def drain() -> None:
-        for line in open(sys.stdin.fileno(), "rb", closefd=False):  # noqa: SIM115
-            lines.put(line)
-        writing.acquire(timeout=1.5)  # time enough to leave no run half written
+    def __init__(self) -> None:
+        self.messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self.computed, self.writing = threading.Event(), threading.Lock()
+        threading.Thread(target=self._drain, daemon=True).start()
+
+    def _drain(self) -> None:
+        for line in sys.stdin.buffer:
+            if not line.endswith(b"\n"):  # the sweep was killed as it wrote
+                break
+            message = json.loads(line)
+            self.computed.set() if message == "computed" else self.messages.put(message)
+        self.writing.acquire(timeout=1.5)  # time enough to leave no run half written
         os._exit(1)
 
-    threading.Thread(target=drain, daemon=True).start()
-    return map(json.loads, iter(lines.get, None))
+    def give_way(self, seconds: float) -> None:
+        """Rest while no core is free. What piles up is published while the report is drawn."""
+        until = time.monotonic() + seconds
+        psutil.cpu_percent()
+        while not self.computed.wait(0.2) and time.monotonic() < until:
+            if (100 - psutil.cpu_percent()) / 100 * (os.cpu_count() or 1) > 0.5:
+                return
 
 
 def publish() -> str:
     gc.disable()
-    gc.set_threshold(50_000)
-    writing = threading.Lock()
-    messages = _messages(writing)
-    path, uri = next(messages)
+    inbox = _Inbox()
+    path, uri = inbox.messages.get()
 
     from tracking.mirror import Mirror  # importing MLflow takes seconds
 
     folder = Folder(path)
     store = ServerStore(uri) if uri else FolderStore(folder)
     gc.freeze()  # or every collection walks through all of MLflow
+    gc.set_threshold(50_000)
     gc.enable()
-    mirror = Mirror(folder, Manifest.model_validate(next(messages)), store)
-    while (pair := next(messages)) is not None:
-        with writing:
+    mirror = Mirror(folder, Manifest.model_validate(inbox.messages.get()), store)
+    for pair in iter(inbox.messages.get, "reported"):
+        started = time.process_time()
+        with inbox.writing:
             mirror.publish_pair(PairRecord.model_validate(pair))
-        time.sleep(0.001)  # lets a waiting `drain` take the lock
+        inbox.give_way(REST * (time.process_time() - started))
     mirror.finish(folder.finished_manifest())
     return mirror.experiment
 

@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from tracking.figure_files import rates_stem
+from tracking.palette import learner_styles
 from tracking.records import ScenarioRecord
 from tracking.results import Results
 from tracking.side_tables import label
-from tracking.style import figure, label_decades, learner_styles, logarithmic_y
+from tracking.style import figure, label_decades, logarithmic_y
 
 
 def draw_rates(results: Results) -> list[Path]:

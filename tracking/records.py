@@ -91,7 +91,7 @@ class Manifest(Record):
 
     @property
     def learners(self) -> list[str]:
-        return [entry["name"] for entry in self.sweep["learners"] if self.pairs_of(learner=entry["name"])]
+        return [entry["name"] for entry in self.sweep["learners"]]
 
     def plan_digest(self) -> str:
         return digest(self.name, self.sweep, self.planned, [scenario.key for scenario in self.scenarios])

@@ -11,6 +11,7 @@ import numpy as np
 from tracking import files, final_table, statistics, tuning
 from tracking.figure_files import pictures
 from tracking.folder import Folder
+from tracking.palette import learner_styles
 from tracking.records import Manifest, PairRecord, TrialRecord
 from tracking.table import markdown_text
 
@@ -63,10 +64,11 @@ def _run(manifest: Manifest, pair: PairRecord, trial: TrialRecord, kind: str, **
         "objective": scenario.objective,
         "feedback": scenario.facts["feedback"],
     }
+    marks = {"state": trial.state, "sees_x": pair.sees_exogenous, "error": trial.error or None}
     return RunPlan(
         owner=pair.id,
         parameters=parameters | where | seeds | setting,
-        tags=where | {"state": trial.state, "sees_x": pair.sees_exogenous, "error": trial.error or None},
+        tags=where | marks,
         metrics=metrics,
         failed=trial.state == "failed",
         curves_of=(pair, trial),
@@ -112,15 +114,16 @@ def pair_runs(folder: Folder, manifest: Manifest, pair: PairRecord) -> list[RunP
             artifacts=artifacts,
         )
     ]
+    runs[0].tags["mlflow.runColor"] = learner_styles(manifest.learners)[pair.learner]["color"]
     for number, trial in enumerate(pair.trials):
+        point = tuning.described(trial.settings, pair.searched) + ", pruned" * (trial.state == "pruned")
         run = _run(
             manifest,
             pair,
             trial,
             "trial",
             key=f"{key}/{number}",
-            name=f"{name} / {tuning.described(trial.settings, pair.searched)}"
-            + " (pruned)" * (trial.state == "pruned"),
+            name=f"{point} ({name})",
             description=_description(manifest, pair, trial, "tuning"),
             artifacts={name: path for name, path in figures.items() if name == "tuning.png"},
             parent=key,

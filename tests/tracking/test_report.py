@@ -13,8 +13,8 @@ from tests.commands import exobench, mlflow_runs, rows
 from tests.odd import MARKUP
 from tracking import comparison, final_table
 from tracking.folder import Folder
+from tracking.palette import learner_styles
 from tracking.scenario_files import policy_csv
-from tracking.style import learner_styles
 
 
 class Page(HTMLParser):
