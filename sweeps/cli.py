@@ -1,6 +1,7 @@
 """The `exobench` command. Each subcommand imports what it needs, so that `--help` is quick."""
 
 import gc
+import io
 import os
 import shlex
 import signal
@@ -215,6 +216,8 @@ def main() -> None:
     gc.set_threshold(50_000)  # imports and figures make many objects, and little garbage
     if sys.argv[1:] == ["list"]:  # Typer's parser would add a third to its time
         return list_all()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # tables hold ± and users' names, in any locale
     _stop_on_signals()
     try:
         app(prog_name="exobench")

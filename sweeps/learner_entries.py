@@ -13,7 +13,7 @@ from exobench.learners.base import BatchLearner, Settings
 from exobench.learners.parameters import Parameter
 from sweeps import plugins
 from sweeps.reading import at
-from sweeps.schema import Name, check_keys, validated
+from sweeps.schema import Name, check_keys, unquoted, validated
 from sweeps.sources import Sources
 from tracking.scenario_files import OPTIMAL
 
@@ -103,11 +103,9 @@ def _axis(name: str, parameter: Parameter, given: Any) -> Axis:
     if isinstance(given, dict):
         with at(name):
             return _log_range(parameter, given)
-    grid = list(
-        dict.fromkeys(
-            parameter.checked(name, each) for each in (given if isinstance(given, list) else [given])
-        )
-    )
+    values = given if isinstance(given, list) else [given]
+    values = values if parameter.kind is str else list(map(unquoted, values))
+    grid = list(dict.fromkeys(parameter.checked(name, each) for each in values))
     if not grid:
         raise InputError(f"{name} is an empty list. Give at least one value.")
     if not all(isinstance(each, float) and 1e-300 < each < 1e300 for each in grid):
@@ -123,7 +121,7 @@ def _log_range(parameter: Parameter, given: dict[str, Any]) -> Axis:
     check_keys(given, ["low", "high"], required=["low", "high"])
     if parameter.kind not in (int, float):
         raise InputError("it is no number, so it has no range. Give a value, or a list of values.")
-    low, high = (parameter.checked(key, given[key]) for key in ("low", "high"))
+    low, high = (parameter.checked(key, unquoted(given[key])) for key in ("low", "high"))
     if low is None or high is None or not 0 < low < high:
         raise InputError(f"low is {low} and high is {high}, but a log range needs 0 < low < high.")
     points = max(3, 1 + math.ceil(math.log10(high) - math.log10(low) - 1e-9))

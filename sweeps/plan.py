@@ -111,13 +111,14 @@ def load_plan(sweep: str, seeds: int | None = None, episodes: int | None = None,
         return _plan({"name": sweep, "scenarios": [sweep]}, Sources(Path.cwd()), to_run)
     path = _locate(sweep, also=[] if to_run else list(SCENARIOS))
     with at(sweep):
-        document = read_yaml(path)
+        sources = Sources(path.parent.resolve())
+        document = read_yaml(path, sources.notes)
         if not isinstance(document, dict):
             raise InputError("a sweep file holds keys with values, among them `scenarios` and `learners`.")
         if episodes is not None and isinstance(document.get("scenarios"), list):
             for entry in (each for each in document["scenarios"] if isinstance(each, dict)):
                 entry.pop("episodes", None)
-        return _plan({"name": path.stem} | document | overrides, Sources(path.parent.resolve()), to_run)
+        return _plan({"name": path.stem} | document | overrides, sources, to_run)
 
 
 def _plan(document: dict[str, Any], sources: Sources, to_run: bool) -> Plan:

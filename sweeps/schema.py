@@ -3,6 +3,7 @@
 import reprlib
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Annotated, Any, Literal
 
 from pydantic import (
@@ -18,8 +19,16 @@ from pydantic import (
 from exobench.errors import InputError, unknown
 
 
+def unquoted(value: Any) -> Any:
+    """Where a number is due, "1e-5" is one: other programs' YAML needs the quotes."""
+    with suppress(ValueError):
+        return float(value) if isinstance(value, str) else value
+    return value
+
+
 def _whole(value: Any) -> Any:
     """1e3 and 500.0 are whole numbers too."""
+    value = unquoted(value)
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 

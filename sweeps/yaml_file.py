@@ -56,8 +56,12 @@ def _prepare(node: yaml.Node, sizes: dict[int, int]) -> int:
     return sizes[id(node)]
 
 
-def read_yaml(path: Path) -> Any:
-    text = decoded(read_bytes(path, MOST_MEGABYTES)).replace("\xa0", " ")  # as pasted from a web page
+def read_yaml(path: Path, warnings: list[str]) -> Any:
+    content = read_bytes(path, MOST_MEGABYTES)
+    text = decoded(content)
+    if len(text) == len(content) and not text.isascii():  # a guess, and names in another code page suffer
+        warnings.append(f"Warning: {path.name} is not UTF-8, so it was read as Windows-1252.")
+    text = text.replace("\xa0", " ")  # as pasted from a web page
     try:
         loader = _Loader(re.sub(r"[ \t]+(?=\r|\n|$)", "", text))
         if (root := loader.get_single_node()) is None:

@@ -86,7 +86,7 @@ def _regret(stem: Path, scenario: ScenarioRecord, curves: list[Curve]) -> None:
             if (slope := statistics.shortfall(scenario.facts.get(key, scenario.optimal), scenario)) > 0:
                 axes.plot(curves[0].episodes, slope * curves[0].episodes, **REFERENCE_LINES[key])
                 finals.append(slope * scenario.episodes)
-        logarithmic_y(axes, finals, max(finals))
+        logarithmic_y(axes, finals, room_below=8)
         axes.set_ylabel("Cumulative regret")
 
 
@@ -123,7 +123,7 @@ def _tuning(stem: Path, scenario: ScenarioRecord, pairs: list[PairRecord], style
         if any(trial.state == "pruned" for pair in pairs for trial in pair.trials):
             panels[-1].plot([], [], marker="o", label="hollow: pruned", **key)
         regrets = [trial.estimate.regret_mean for pair in pairs for trial in pair.trials if trial.estimate]
-        logarithmic_y(panels[0], regrets, max(regrets))
+        logarithmic_y(panels[0], regrets)
         panels[0].set_ylabel("Cumulative regret")
 
 

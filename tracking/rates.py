@@ -59,6 +59,7 @@ def _draw(results: Results, stem: Path, family: str, scenarios: list[ScenarioRec
             axes.plot(*rate, "k--", linewidth=0.9, label=f"{constant:.2g} {here[0].facts['rate_formula']}")
             axes.set(xscale="log", xlabel="K", title=f"r = {r}")
             label_decades(axes.xaxis)
+            axes.set_xticks(rate[0])
         shown = [regret for _, _, regret in points] + [constant * each.facts["rate"] for each in scenarios]
-        logarithmic_y(panels[0], shown, max(shown))
+        logarithmic_y(panels[0], shown)
         panels[0].set_ylabel("Cumulative regret")

@@ -68,16 +68,16 @@ def label_decades(axis: Axis) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def logarithmic_y(axes: Axes, finals: list[float], top: float) -> None:
+def logarithmic_y(axes: Axes, levels: list[float], room_below: float = 1.6) -> None:
     """Logarithmic, so that good learners stay readable beside bad ones; linear near 0 if some have none."""
-    positive = [value for value in finals if value > 0]
+    positive, top = [value for value in levels if value > 0], max(levels)
     if not positive:
         axes.set_ylim(-0.05, 1)
-    elif len(positive) < len(finals) or min(positive) < top * 1e-6:
+    elif len(positive) < len(levels) or min(positive) < top * 1e-6:
         threshold = 10 ** np.floor(np.log10(max(min(positive), top * 1e-6)))
         axes.set_yscale("symlog", linthresh=threshold, linscale=0.6)
         axes.set_ylim(-threshold / 5, max(top, threshold) * 1.6)
     else:
         axes.set_yscale("log")
-        axes.set_ylim(min(positive) / 8, top * 1.6)
+        axes.set_ylim(min(positive) / room_below, top * 1.6)
     label_decades(axes.yaxis)

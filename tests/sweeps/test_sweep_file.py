@@ -89,12 +89,14 @@ TEXT = "name: café\n" + sweep(learner="{learner: ucrl, scale: [1e-5, 1E+2, .5]}
         TEXT.encode("utf-16"),
         TEXT.encode("utf-16-be"),
         TEXT.encode("cp1252"),
+        TEXT.replace("1e-5", '"1e-5"').replace("1e3", "'1000'").encode(),
         TEXT.replace("\n", "\t \r\n").encode(),
     ],
 )
 def test_a_sweep_file_reads_the_same_however_it_was_saved(plan_of, content):
     plan = plan_of(content)
     assert (plan.sweep.name, plan.sweep.episodes) == ("café", 1000)
+    assert bool(plan.sources.notes) == (content == TEXT.encode("cp1252"))
     assert plan.learners[0].axes["scale"].grid == [0.00001, 100.0, 0.5]
 
 

@@ -46,7 +46,11 @@ def test_report_rebuilds_a_moved_folder_and_prints_the_tables(moved, undisturbed
     (moved / "report.html").unlink()
     assert exobench("report", moved).stdout.strip() == str(moved / "report.html")
     assert (moved / "report.html").read_bytes() == (undisturbed / "report.html").read_bytes()
-    latex = exobench("report", moved, "--format", "latex").stdout
+    assert (
+        "plug-in †"
+        in exobench("report", moved, "--format", "markdown", env={"PYTHONIOENCODING": "ascii"}).stdout
+    )
+    latex = final_table.latex(tracking.load(moved).manifest)
     assert "Optimal policy & 7.62 \\\\\nBest base stock & 7.62 (0.0\\%) \\\\\n\\midrule\n" in latex
 
 
