@@ -10,7 +10,7 @@ from tracking.table import Table
 
 # Measured with `make bench`: what the processes take before they hold any problem.
 WORKER_BYTES = 250 * MEGABYTE
-FIXED_BYTES = 1100 * MEGABYTE  # the driver, the publisher and Ray's own
+FIXED_BYTES = 900 * MEGABYTE  # the driver, the publisher and Ray's own
 
 
 def worker_bytes(pair: Pair) -> int:

@@ -34,13 +34,19 @@ class Curve(NamedTuple):
         kept = np.unique(np.linspace(0, samples.shape[1] - 1, MOST_POINTS).round().astype(int))
         return Curve(kept + 1, samples[:, kept].mean(axis=0), statistics.margin(samples[:, kept]), style)
 
+    @staticmethod
+    def smoothed(samples: np.ndarray, window: int, style: Style) -> "Curve":
+        """Each seed's means over windows of episodes. A search that cycles would paint over the others."""
+        starts = np.arange(0, samples.shape[1], window)
+        sizes = np.diff(starts, append=samples.shape[1])
+        means = np.add.reduceat(samples, starts, axis=1) / sizes
+        return Curve(starts + (sizes + 1) / 2, means.mean(axis=0), statistics.margin(means), style)
+
     def draw(self, axes: Axes, order: int) -> None:
         # Markers are staggered, so that learners with the same curve can both be seen.
         spacing = max(1, len(self.episodes) // 4)
-        line: Style = {"markevery": ((1 + order) * spacing // 9 % spacing, spacing)}
-        if np.abs(np.diff(self.mean)).sum() > 8 * np.ptp(self.mean) > 8 * self.margin.max():
-            line |= {"linewidth": 0.35, "zorder": 1.8}  # a zigzag would paint over the others
-        axes.plot(self.episodes, self.mean, **line, **self.style)
+        markers = (1 + order) * spacing // 9 % spacing, spacing
+        axes.plot(self.episodes, self.mean, markevery=markers, **self.style)
         band = self.mean - self.margin, self.mean + self.margin
         axes.fill_between(self.episodes, *band, color=self.style["color"], alpha=0.18, linewidth=0)
         axes.set_xlabel("Episode")
@@ -56,7 +62,7 @@ def draw_scenario(results: Results, scenario: ScenarioRecord) -> None:
         samples = results.folder.values(pair.result.key, results.manifest.seeds)
         style = styles[pair.learner] | {"label": label(pair)}
         regrets.append(Curve.of(statistics.regret_curves(samples, scenario), style))
-        values.append(Curve.of(samples, style))
+        values.append(Curve.smoothed(samples, _window(scenario), style))
     if regrets:
         _regret(stem("regret"), scenario, regrets)
         _value(stem("value"), scenario, values)
@@ -66,6 +72,10 @@ def draw_scenario(results: Results, scenario: ScenarioRecord) -> None:
     if "best_base_stock" in scenario.facts:
         levels, costs = results.folder.array(results.folder.scenario_file(scenario.key), "base_stock")
         _base_stock(stem("base-stock"), scenario, levels, costs)
+
+
+def _window(scenario: ScenarioRecord) -> int:
+    return max(1, 3 * round(scenario.episodes / 250))  # online-base-stock cycles through three levels
 
 
 def _title(scenario: ScenarioRecord, what: str) -> str:
@@ -100,10 +110,12 @@ def _value(stem: Path, scenario: ScenarioRecord, curves: list[Curve]) -> None:
             for key in REFERENCES:
                 _reference(axes, scenario, key)
             axes.set_title(title)
+            if _window(scenario) > 1:
+                axes.set_xlabel(f"Episode (means of {_window(scenario)})")
         panels[0].set_ylabel(f"Expected {scenario.objective}")
         # The close-up holds the better half of the learners, over the last four fifths of the run.
         later = sorted(abs(c.mean[len(c.mean) // 5 :] - scenario.optimal).max() for c in curves)
-        reach = 1.3 * later[(len(later) - 1) // 2] or later[-1] / 10
+        reach = max(1.3 * later[(len(later) - 1) // 2], later[-1] / 40)
         if reach > 1e-6 * abs(scenario.optimal):
             worse = reach if scenario.objective == "cost" else -reach
             panels[1].set_ylim(*sorted([scenario.optimal - worse / 15, scenario.optimal + worse]))
