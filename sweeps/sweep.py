@@ -2,6 +2,7 @@
 
 import os
 import platform
+import re
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
@@ -90,9 +91,10 @@ def run(
         published = publisher.finish()
     if published.error:
         where = without_credentials(tracking_uri) if tracking_uri else folder.path / "mlflow.db"
-        say(
-            f"Not all is published to {where}: {published.error}\nThe same command publishes what is missing."
+        fix = "The same command publishes what is missing" + ", also if you delete that file" * (
+            not tracking_uri
         )
+        say(f"Not all is published to {where}: {published.error}\n{fix}.")
     elif tracking_uri and tracking_uri.startswith("http"):
         say(f"MLflow: {experiment_link(without_credentials(tracking_uri), published.experiment)}")
     return Outcome(folder.path, sum(len(pair.failures) for pair in manifest.pairs), published.error)
@@ -102,7 +104,10 @@ def prepare(
     sweep: str | os.PathLike[str], out: str | os.PathLike[str] | None, seeds: int | None, episodes: int | None
 ) -> tuple[Plan, Folder]:
     plan = load_plan(os.fspath(sweep), seeds, episodes)
-    folder = Folder(out or Path("results", files.slug(plan.sweep.name)))
+    name = plan.sweep.name
+    folder = Folder(
+        out or Path("results", name if re.fullmatch(r"\w[\w .+-]{,60}", name) else files.slug(name))
+    )
     folder.check_usable()
     for note in dict.fromkeys(plan.sources.notes):
         say(note)
@@ -131,6 +136,7 @@ def _begin(plan: Plan, scenarios: list[ScenarioRecord], folder: Folder) -> Manif
         objective=plan.sweep.search.objective,
         sweep=plan.resolved(),
         sweep_file=sweep_file,
+        record=sorted(record),
         versions=versions | {name: version(name) for name in LIBRARIES},
         scenarios=scenarios,
         planned=[pair.id for pair in plan.pairs],

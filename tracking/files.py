@@ -66,7 +66,7 @@ def digest(*parts: Any) -> str:
 
 def slug(name: str) -> str:
     """A file name for any text. A hash keeps apart the names that had to be changed."""
-    plain = re.sub(r"[^A-Za-z0-9_.-]+", "-", name).strip("-.")[:60]
+    plain = re.sub(r"[^a-z0-9_.-]+", "-", name.lower()).strip("-.")[:60]
     return plain if plain == name else f"{plain}-{digest(name)[:6]}".lstrip("-")
 
 

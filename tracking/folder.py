@@ -97,15 +97,17 @@ class Folder:
     def begin(self, manifest: Manifest, record: dict[str, bytes]) -> None:
         """Take up a plan. What was derived from another plan goes first; its result files stay."""
         earlier = self.manifest()
-        if earlier and earlier.plan_digest() == manifest.plan_digest():
-            return
-        self._remove(*_DERIVED)
+        changed = earlier is None or earlier.plan_digest() != manifest.plan_digest()
+        if changed:
+            self._remove(*_DERIVED)
+        outdated = set(earlier.record if earlier else []) - record.keys()
+        for path in list((self.path / "record").rglob("*")):
+            if path.relative_to(self.path).as_posix() in outdated:
+                path.unlink()
         for name, content in record.items():
             files.write(self.path / name, content)
-        for path in list((self.path / "record").rglob("*")):
-            if path.is_file() and path.relative_to(self.path).as_posix() not in record:
-                path.unlink()
-        self._write_manifest(manifest)
+        if changed:
+            self._write_manifest(manifest)
 
     def finish(self, manifest: Manifest) -> Manifest:
         """Record the outcome. Where that is unchanged, the versions that computed it stay on record."""

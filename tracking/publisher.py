@@ -25,7 +25,8 @@ def without_credentials(uri: str) -> str:
 def check_uri(uri: str) -> None:
     if not re.match(r"(https?|sqlite|postgresql|mysql|mssql)(\+\w+)?://|databricks", uri):
         shown = without_credentials(uri).rpartition("@")[2]
-        raise InputError(f"the tracking URI {shown!r} is no MLflow server. Give one like http://HOST:5000.")
+        fix = "Give --tracking-uri or MLFLOW_TRACKING_URI one like http://HOST:5000, or leave both out."
+        raise InputError(f"the tracking URI {shown!r} is no MLflow server. {fix}")
 
 
 class Published(NamedTuple):

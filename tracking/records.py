@@ -79,7 +79,8 @@ class Manifest(Record):
     seed: int
     objective: Literal["regret", "final"]
     sweep: dict[str, Any]  # the sweep file, with every default and override filled in
-    sweep_file: str  # the same as YAML, beside copies of its inputs; relative to the folder
+    sweep_file: str  # the same as YAML; relative to the folder
+    record: list[str]  # that file, and the copies of its inputs
     versions: dict[str, str]
     scenarios: list[ScenarioRecord]
     planned: list[str]  # the pairs' ids
@@ -94,7 +95,7 @@ class Manifest(Record):
         return [entry["name"] for entry in self.sweep["learners"]]
 
     def plan_digest(self) -> str:
-        return digest(self.name, self.sweep, self.planned, [scenario.key for scenario in self.scenarios])
+        return digest(self.sweep, self.record, self.planned, [scenario.key for scenario in self.scenarios])
 
     def scenario(self, name: str) -> ScenarioRecord:
         return next(scenario for scenario in self.scenarios if scenario.name == name)

@@ -134,10 +134,11 @@ def pair_runs(folder: Folder, manifest: Manifest, pair: PairRecord) -> list[RunP
 
 
 def summary_run(folder: Folder, manifest: Manifest) -> RunPlan:
-    paths = [folder.path / name for name in ("report.html", "summary.csv", "trials.csv", "sweep.json")]
-    paths += [
-        path for name in ("tables", "figures", "record") for path in sorted((folder.path / name).rglob("*"))
+    paths = [
+        folder.path / name
+        for name in ("report.html", "summary.csv", "trials.csv", "sweep.json", *manifest.record)
     ]
+    paths += [path for name in ("tables", "figures") for path in sorted((folder.path / name).rglob("*"))]
     return RunPlan(
         key=files.digest("summary", manifest.digest()),
         owner=manifest.plan_digest(),

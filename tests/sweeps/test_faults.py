@@ -88,6 +88,7 @@ def test_only_new_work_runs_and_stale_runs_are_not_shown(probe, moved, tmp_path)
     sweep, before = probe.write_sweep(tmp_path), finished_files(moved)
     sweep.write_text(sweep.read_text().replace("- plug-in", "- random"))
     (tmp_path / "data" / "smallest.txt").write_text("3")
+    (moved / "record" / "notes.txt").write_text("mine")
     assert (
         "Computed 6 trials" in exobench("run", sweep, "--out", moved).stderr
     )  # random, and the probe's five
@@ -101,6 +102,10 @@ def test_only_new_work_runs_and_stale_runs_are_not_shown(probe, moved, tmp_path)
     assert {name: run.data.metrics["regret_mean"] for name, run in results.items()} == pytest.approx(
         {name: float(row["regret_mean"]) for name, row in summary.items()}
     )
+    assert [(moved / "record" / name).read_text() for name in ("notes.txt", "data/smallest.txt")] == [
+        "mine",
+        "3",
+    ]
     assert "plug-in" not in (moved / "tables" / "final.md").read_text()
 
 
@@ -116,6 +121,24 @@ def test_a_learner_that_raises_or_returns_nan_fails_only_its_trial(odd):
     assert states == [TrialState.FAIL, TrialState.FAIL, TrialState.COMPLETE]
     failed = [run for run in mlflow_runs(odd, "../odd") if run.info.status == "FAILED"]
     assert len(failed) == 3 * 3 and all(run.data.tags["error"] for run in failed)
+
+
+def test_a_learner_that_kills_its_worker_fails_only_its_trial(probe, tmp_path):
+    sweep = probe.write_sweep(tmp_path, "seeds: 1\nscenarios: [inventory-2]\nlearners: ['probe.py:Probe']")
+    (tmp_path / "probe.py").write_text(
+        (tmp_path / "probe.py")
+        .read_text()
+        .replace("self.least = ", "self.order == 3 and os._exit(1); self.least = ")
+    )
+    exobench("run", sweep, "--out", tmp_path / "out", status=1)
+    errors = [row["error"] for row in rows(tmp_path / "out" / "trials.csv")]
+    assert [bool(error) for error in errors] == [
+        False,
+        False,
+        True,
+        False,
+    ] and "worker process died" in errors[2]
+    assert len(probe.starts(3)) == 5
 
 
 def test_a_full_disk_is_a_clear_error_and_earlier_results_stay_whole(probe, undisturbed, tmp_path):
