@@ -1,11 +1,17 @@
 """How time and memory grow with episodes, seeds and the problem. Each case has a process of its own."""
 
-import resource
+import re
 import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from pathlib import Path
 
 import exobench
+
+
+def _peak_megabytes() -> float:
+    """From Linux itself: `getrusage` would start at the parent's peak."""
+    return int(re.findall(r"VmHWM:\s+(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
 
 
 def _run(lead_time: int, episodes: int, seeds: int) -> tuple[float, float]:
@@ -18,7 +24,7 @@ def _run(lead_time: int, episodes: int, seeds: int) -> tuple[float, float]:
     )
     started = time.perf_counter()
     exobench.simulate(scenario, "hf-ucrl", episodes=episodes, seeds=seeds)
-    return time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return time.perf_counter() - started, _peak_megabytes()
 
 
 def main() -> None:

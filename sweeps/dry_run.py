@@ -38,4 +38,7 @@ def overview(plan: Plan, folder: Folder, workers: int) -> tuple[Table, str]:
     tables = sum(3 * entry.scenario.model.reward.nbytes for entry in plan.scenarios)
     gigabytes = (FIXED_BYTES + tables + workers * max(map(worker_bytes, plan.pairs))) / 2**30
     memory = f"Memory: about {gigabytes:.1f} GB with {workers} worker{'s' * (workers > 1)}."
-    return table, f"{left:,} trials to run, {done:,} already done in {folder.path}. {memory}"
+    return (
+        table,
+        f"{left:,} trial{'s' * (left != 1)} to run, {done:,} already done in {folder.path}. {memory}",
+    )
