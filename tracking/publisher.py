@@ -62,6 +62,8 @@ class Publisher:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             env=environment,
+            # MLflow needs a working folder, and a Ray job may lose its own. A URI may be relative to it.
+            cwd=None if uri else folder.path,
             start_new_session=True,  # Ctrl-C would stop it in the middle of a run
         )
         self._send([str(folder.path), uri])

@@ -5,6 +5,7 @@ import pytest
 from tests.commands import assert_as_undisturbed, mlflow_runs
 from tracking.folder import Folder
 from tracking.mirror import Mirror
+from tracking.publisher import Publisher
 from tracking.stores import FolderStore
 
 
@@ -46,3 +47,17 @@ def test_other_peoples_runs_in_the_experiment_are_left_alone(moved):
     theirs = client.create_run(client.get_experiment_by_name("small").experiment_id).info.run_id
     publish(moved)
     assert client.get_run(theirs).info.lifecycle_stage == "active"
+
+
+def test_publishing_does_not_need_the_working_folder(moved, undisturbed, tmp_path, monkeypatch):
+    (moved / "mlflow.db").unlink()
+    folder, gone = Folder(moved), tmp_path / "gone"
+    gone.mkdir()
+    monkeypatch.chdir(gone)
+    gone.rmdir()
+    with Publisher(folder) as publisher:
+        monkeypatch.undo()
+        publisher.begin(folder.manifest())
+        assert publisher.finish().error == ""
+    assert_as_undisturbed(moved, undisturbed)
+    assert {path.name for path in moved.iterdir()} <= {path.name for path in undisturbed.iterdir()}
