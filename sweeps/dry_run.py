@@ -6,7 +6,7 @@ from sweeps.plan import Pair, Plan
 from sweeps.reading import MEGABYTE
 from sweeps.sweep import resume
 from tracking.folder import Folder
-from tracking.table import Table
+from tracking.table import Table, plural
 
 # Measured with `make bench`: what the processes take before they hold any problem.
 WORKER_BYTES = 250 * MEGABYTE
@@ -37,8 +37,6 @@ def overview(plan: Plan, folder: Folder, workers: int) -> tuple[Table, str]:
     left = sum(pair.trials for pair in plan.pairs) - done
     tables = sum(3 * entry.scenario.model.reward.nbytes for entry in plan.scenarios)
     gigabytes = (FIXED_BYTES + tables + workers * max(map(worker_bytes, plan.pairs))) / 2**30
-    memory = f"Memory: about {gigabytes:.1f} GB with {workers} worker{'s' * (workers > 1)}."
-    return (
-        table,
-        f"{left:,} trial{'s' * (left != 1)} to run, {done:,} already done in {folder.path}. {memory}",
-    )
+    memory = f"Memory: about {gigabytes:.1f} GB with {workers} {plural('worker', workers)}."
+    trials = f"{left:,} {plural('trial', left)} to run, {done:,} already done in {folder.path}."
+    return table, f"{trials} {memory}"

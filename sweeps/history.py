@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from exobench.errors import InputError
 from sweeps.spreadsheets import Column, cleaned
+from tracking.table import plural
 
 _TOTAL = re.compile(r"(?i)((grand|sub) ?)?(totals?|sum|summe|gesamt|totale|totaal|average|mean)\W*")
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,2})?", re.ASCII)
@@ -32,7 +33,7 @@ def demands(column: Column) -> History:
     warnings = []
     if empty:
         rows = ", ".join(map(str, empty[:5])) + ", ..." * (len(empty) > 5)
-        warnings.append(f"skipped {len(empty)} empty cell{'s' * (len(empty) > 1)} (row {rows}).")
+        warnings.append(f"skipped {len(empty)} empty {plural('cell', len(empty))} (row {rows}).")
     warnings += [f"skipped row {row}, which is labelled as a total or a mean." for row in totals]
     if records[-1] == sum(records[:-1]) and sum(map(bool, records)) > 4:
         warnings.append(f"row {filled[-1][0]} is the sum of the others. If it is a total, delete it.")

@@ -27,6 +27,7 @@ from tracking.folder import Folder
 from tracking.publisher import Publisher, check_uri, experiment_link, without_credentials
 from tracking.records import Manifest, PairRecord, ScenarioRecord
 from tracking.scenario_files import scenario_record
+from tracking.table import plural
 
 LIBRARIES = ("numpy", "numba", "scipy", "ray", "optuna", "mlflow")
 
@@ -163,9 +164,9 @@ def _compute(plan: Plan, driver: Driver, workers: int | None, record_finished: C
             if time.monotonic() - shown_at > 0.25:
                 (done, left), shown_at = driver.progress(), time.monotonic()
                 progress.show(done, work, left)
-    nodes = f"{len(pool.nodes)} node{'s' * (len(pool.nodes) != 1)}"
+    nodes = f"{len(pool.nodes)} {plural('node', len(pool.nodes))}"
     times = f"{duration(time.monotonic() - progress.started)} ({pool.busy_seconds:.1f} s of work)"
-    trials = f"{len(computed)} trial{'s' * (len(computed) > 1)}"
+    trials = f"{len(computed)} {plural('trial', len(computed))}"
     say(f"Computed {trials}, {episodes:,} episodes, on {nodes} in {times}.")
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from tracking import files, statistics
 from tracking.published import published
 from tracking.records import Manifest, ScenarioRecord
-from tracking.table import Table, latex_float, markdown_text, number, with_error
+from tracking.table import Table, latex_float, markdown_text, number, plural, with_error
 
 REFERENCES = {"optimal": "Optimal policy", "best_base_stock": "Best base stock", "accept_all": "Accept all"}
 SEES_X = "†"
@@ -93,7 +93,7 @@ def caption(manifest: Manifest) -> str:
         if manifest.seeds > 1
         else "one fresh seed"
     )
-    text = f"Exact value of the policy in the last of {episodes} episode{'s' * (counts[-1] > 1)}: {over} "
+    text = f"Exact value of the policy in the last of {episodes} {plural('episode', counts[-1])}: {over} "
     text += "(gap to the optimum)."
     if any(published(manifest, scenario, "optimal") for scenario in manifest.scenarios):
         text += " In brackets: the figure published in arXiv 2409.14557, a sample mean after 500 episodes."

@@ -40,6 +40,10 @@ def number(value: float | None, decimals: int | None = None) -> str:
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value + 0.0:.3g}"
 
 
+def plural(noun: str, count: int) -> str:
+    return noun if count == 1 else f"{noun}s"
+
+
 def with_error(mean: float, error: float | None, decimals: int | None = None) -> str:
     return number(mean, decimals) + ("" if error is None else f" ± {number(error, decimals)}")
 
