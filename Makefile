@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-quick lint bench
 
 demo: .venv/installed
 	$(BIN)/exobench run quickstart
 
 test: .venv/installed-test
 	$(BIN)/pytest
+
+test-quick: .venv/installed-test
+	$(BIN)/pytest -m "not ray"
 
 lint: .venv/installed-test .venv/installed-lint
 	$(BIN)/ruff check .
@@ -23,10 +26,15 @@ $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11+ is needed: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 
+# Most installed modules are never imported, so bytecode is left until first use.
+INSTALL = $(BIN)/pip install --no-compile --editable
+
 .venv/installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable .
+	@echo "Installing Ray, MLflow, Optuna and Numba into .venv. This is done once, and takes a minute or two."
+	$(INSTALL) .
 	touch $@
 
 .venv/installed-%: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[$*]'
+	@echo "Installing exobench[$*] into .venv. This is done once, and takes a minute or two."
+	$(INSTALL) '.[$*]'
 	touch $@ .venv/installed

@@ -8,7 +8,7 @@ import numpy as np
 
 import exobench
 from exobench import laws
-from exobench.learners.parameters import PAPER_GRID
+from exobench.learners.shared.parameters import PAPER_GRID
 
 UNSEEN = {
     "skewed": laws.geometric(3, max=15),

@@ -11,7 +11,7 @@ from scipy import sparse
 
 import exobench
 from exobench.learners.hf_ucrl import HfUcrl
-from exobench.planning import Planner
+from exobench.planning.planner import Planner
 from exobench.simulation import interact
 from tests.reference import optimistic_pass
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import sweeps
 import tracking
 from sweeps.presets import presets
-from tracking.results import Results
-from tracking.statistics import difference
+from tracking.analysis.frames import Results
+from tracking.analysis.statistics import difference
 
 REFINED = """
 scenarios: [inventory-1, inventory-2, inventory-3, inventory-4, inventory-5]

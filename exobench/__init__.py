@@ -5,12 +5,16 @@ The names below, `exobench.laws`, `exobench.equivalence` and `exobench.gym` are 
 
 from exobench import laws
 from exobench.errors import InputError
-from exobench.exact import base_stock_costs, describe, evaluate, solve
-from exobench.learners.custom import Episode, Learner
-from exobench.learners.parameters import Parameter
+from exobench.learners.shared.parameters import Parameter
+from exobench.learners.shared.user_learner import Episode, Learner
 from exobench.model import Model
-from exobench.problems import airline, hard_observed, hard_stage_varying, hard_unobserved, inventory, scenario
+from exobench.planning.exact import evaluate, solve
+from exobench.planning.references import describe
+from exobench.problems import scenario
+from exobench.problems.airline import airline
 from exobench.problems.custom import problem
+from exobench.problems.hard import hard_observed, hard_stage_varying, hard_unobserved
+from exobench.problems.inventory import base_stock_costs, inventory
 from exobench.scenarios import Scenario
 from exobench.simulation import Run, simulate
 

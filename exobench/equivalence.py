@@ -10,10 +10,10 @@ import numpy as np
 
 from exobench import laws
 from exobench.errors import InputError, as_numbers, require_count, require_list
-from exobench.graph import distinct, reachable
 from exobench.learners import LearnerLike
 from exobench.limits import MAX_EXOGENOUS, MAX_TABLE, check_run, require_at_most
 from exobench.model import Model
+from exobench.planning.graph import distinct, reachable
 from exobench.scenarios import Scenario
 from exobench.simulation import Run, simulate
 
@@ -153,7 +153,7 @@ def draw_policy(
 
 
 def _plain(scenario: Scenario) -> Model:
-    """The two tables alone: what an inventory model knows beyond them would no longer hold."""
+    """The two tables alone: what a family's model knows beyond them would no longer hold."""
     if scenario.feedback != "reward":
         raise InputError("censored feedback does not carry over. Use the scenario with reward feedback.")
     return Model(**{field.name: getattr(scenario.model, field.name) for field in dataclasses.fields(Model)})

@@ -6,9 +6,9 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from exobench.environment import cumulative
 from exobench.errors import InputError, as_numbers
-from exobench.exact import evaluate
+from exobench.planning.environment import cumulative
+from exobench.planning.exact import evaluate
 from exobench.scenarios import Scenario
 
 

@@ -69,29 +69,6 @@ class Model:
         return dataclasses.replace(self, reward=(self.reward - low) / (high - low or 1.0))
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class InventoryModel(Model):
-    """A model with what base-stock policies and censoring need to know. Action a orders a units."""
-
-    position: np.ndarray  # [state] stock on hand plus orders in transit
-    available: np.ndarray  # [state, action] stock on the shelf when demand comes
-    lead_time: int
-    max_inventory: int
-    holding_cost: float
-    lost_sales_cost: float
-    unit: int  # items in one unit of the tables
-
-    def base_stock(self, level: int, states: np.ndarray) -> np.ndarray:
-        """The orders that bring the position in `states` up to `level`, cut off at the largest order."""
-        return np.clip(level - self.position[states], 0, self.n_actions - 1).astype(np.int32)
-
-    def censored(self) -> "InventoryModel":
-        """The model as a shop sees it: rewards depend on demand only through sales."""
-        sales = np.minimum(self.available[..., None], np.arange(self.n_exogenous))
-        kept = np.minimum(self.available[..., None] - sales, self.max_inventory)
-        return dataclasses.replace(self, reward=self.lost_sales_cost * sales - self.holding_cost * kept)
-
-
 @dataclass(frozen=True, eq=False)
 class Labels:
     """What numbered states, actions or exogenous values are, in the problem's own terms.

@@ -1,19 +1,28 @@
 """A scenario: a model, the true law of x, and the feedback that learners get."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
+from exobench.capabilities import CAPABILITIES, Sales
 from exobench.errors import InputError, unknown
-from exobench.graph import check_memory
-from exobench.knowledge import Knowledge
 from exobench.laws import Law, probabilities
-from exobench.model import InventoryModel, Labels, Model
+from exobench.model import Labels, Model
+from exobench.planning.graph import check_memory
+from exobench.planning.knowledge import Knowledge
 
 FEEDBACKS = ("reward", "censored")
+
+
+class Reference(NamedTuple):
+    """A heuristic to compare with. Its parameters are chosen under the true law."""
+
+    actions: Callable[..., np.ndarray]  # the parameters, by name -> [state]
+    grid: dict[str, range]
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +34,7 @@ class Scenario:
     labels: dict[str, Labels] = field(default_factory=dict)  # for "state", "action" and "x"
     reference_actions: dict[str, int] = field(default_factory=dict)  # named policies of one action
     notes: dict[str, float | str] = field(default_factory=dict)  # further facts, shown by `inspect`
+    references: dict[str, Reference] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "law", probabilities(self.law))
@@ -32,15 +42,15 @@ class Scenario:
         check_memory(self.model, self.law.context)
         if self.feedback not in FEEDBACKS:
             raise unknown("feedback", self.feedback, FEEDBACKS)
-        if self.feedback == "censored" and not isinstance(self.model, InventoryModel):
-            raise InputError("feedback 'censored' means sales only, so it needs an inventory problem.")
+        if self.feedback == "censored" and not isinstance(self.model, Sales):
+            raise InputError(f"feedback 'censored' means sales only, so it needs {CAPABILITIES[Sales]}.")
         if self.feedback == "censored" and self.law.context.by_action:
             raise InputError("feedback 'censored' needs demand that does not depend on the action.")
 
     @property
     def seen_model(self) -> Model:
         """The model with the rewards that the feedback shows."""
-        if self.feedback == "censored" and isinstance(self.model, InventoryModel):
+        if self.feedback == "censored" and isinstance(self.model, Sales):
             return self.model.censored()
         return self.model
 

@@ -7,16 +7,16 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from exobench.environment import Environment
+from exobench.capabilities import Sales
 from exobench.errors import InputError, require_count, unknown
-from exobench.exact import random_value, solve
-from exobench.kernels import LANES
-from exobench.knowledge import Episodes
 from exobench.learners import LearnerLike, find_learner
-from exobench.learners.base import BatchLearner
 from exobench.learners.random import Random
+from exobench.learners.shared.batch import BatchLearner
 from exobench.limits import check_run
-from exobench.model import InventoryModel
+from exobench.planning.environment import Environment
+from exobench.planning.exact import random_value, solve
+from exobench.planning.kernels import LANES
+from exobench.planning.knowledge import Episodes
 from exobench.scenarios import Scenario
 
 Purpose = Literal["tuning", "evaluation"]
@@ -65,7 +65,7 @@ def _shown_to(learner: BatchLearner, episodes: Episodes) -> Episodes:
     if learner.is_given_exogenous(learner.settings):
         return episodes
     if learner.sees_sales:
-        assert isinstance(learner.model, InventoryModel) and episodes.exogenous is not None
+        assert isinstance(learner.model, Sales) and episodes.exogenous is not None
         available = learner.model.available[episodes.states[:, :-1], episodes.actions]
         return episodes._replace(exogenous=np.minimum(episodes.exogenous, available))
     return episodes._replace(exogenous=None)

@@ -2,7 +2,6 @@
 
 import os
 import platform
-import re
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
@@ -14,20 +13,20 @@ import optuna
 
 import exobench
 import tracking
-from sweeps import cluster
-from sweeps.driver import Driver
-from sweeps.journal import Journal
-from sweeps.plan import Plan, load_plan
-from sweeps.progress import Progress, duration, say
-from sweeps.schema import Count, validated
-from sweeps.search import Search
-from sweeps.yaml_file import yaml_text
-from tracking import files, rows
-from tracking.folder import Folder
-from tracking.publisher import Publisher, check_uri, experiment_link, without_credentials
-from tracking.records import Manifest, PairRecord, ScenarioRecord
-from tracking.scenario_files import scenario_record
-from tracking.table import plural
+from exobench.wording import counted
+from sweeps.execution import cluster
+from sweeps.execution.driver import Driver
+from sweeps.execution.progress import Progress, duration, say
+from sweeps.inputs.yaml_file import yaml_text
+from sweeps.spec.plan import Plan, load_plan
+from sweeps.spec.schema import Count, validated
+from sweeps.tuning.journal import Journal
+from sweeps.tuning.search import Search
+from tracking.analysis import csv_rows
+from tracking.publish.publisher import Publisher, check_uri, experiment_link, without_credentials
+from tracking.store.folder import Folder
+from tracking.store.manifest import Manifest, PairRecord, ScenarioRecord
+from tracking.store.scenario_files import scenario_record
 
 LIBRARIES = ("numpy", "numba", "scipy", "ray", "optuna", "mlflow")
 
@@ -92,9 +91,9 @@ def run(
         published = publisher.finish()
     if published.error:
         where = without_credentials(tracking_uri) if tracking_uri else folder.path / "mlflow.db"
-        fix = "The same command publishes what is missing" + ", also if you delete that file" * (
-            not tracking_uri
-        )
+        fix = "The same command publishes what is missing"
+        if not tracking_uri:
+            fix += ", also if you delete that file"
         say(f"Not all is published to {where}: {published.error}\n{fix}.")
     elif tracking_uri and tracking_uri.startswith("http"):
         say(f"MLflow: {experiment_link(without_credentials(tracking_uri), published.experiment)}")
@@ -105,10 +104,7 @@ def prepare(
     sweep: str | os.PathLike[str], out: str | os.PathLike[str] | None, seeds: int | None, episodes: int | None
 ) -> tuple[Plan, Folder]:
     plan = load_plan(os.fspath(sweep), seeds, episodes)
-    name = plan.sweep.name
-    folder = Folder(
-        out or Path("results", name if re.fullmatch(r"\w[\w .+-]{,60}", name) else files.slug(name))
-    )
+    folder = Folder(out) if out else Folder.for_sweep(plan.sweep.name)
     folder.check_usable()
     for note in dict.fromkeys(plan.sources.notes):
         say(note)
@@ -147,7 +143,7 @@ def _begin(plan: Plan, scenarios: list[ScenarioRecord], folder: Folder) -> Manif
 
 
 def _compute(plan: Plan, driver: Driver, workers: int | None, record_finished: Callable[[], None]) -> None:
-    from sweeps.pool import Pool  # imports Ray
+    from sweeps.execution.pool import Pool  # imports Ray
 
     computed, episodes, work, shown_at = set(), 0, 0.0, 0.0
     with closing(Pool(workers)) as pool, Progress(sum(pair.trials for pair in plan.pairs)) as progress:
@@ -164,17 +160,16 @@ def _compute(plan: Plan, driver: Driver, workers: int | None, record_finished: C
             if time.monotonic() - shown_at > 0.25:
                 (done, left), shown_at = driver.progress(), time.monotonic()
                 progress.show(done, work, left)
-    nodes = f"{len(pool.nodes)} {plural('node', len(pool.nodes))}"
     times = f"{duration(time.monotonic() - progress.started)} ({pool.busy_seconds:.1f} s of work)"
-    trials = f"{len(computed)} {plural('trial', len(computed))}"
-    say(f"Computed {trials}, {episodes:,} episodes, on {nodes} in {times}.")
+    trials, nodes = counted(len(computed), "trial"), counted(len(pool.nodes), "node")
+    say(f"Computed {trials}, {counted(episodes, 'episode')}, on {nodes} in {times}.")
 
 
 def _report(folder: Folder, manifest: Manifest) -> None:
-    for name, text in rows.as_csv(manifest).items():
-        files.write(folder.path / name, text)
+    for name, text in csv_rows.as_csv(manifest).items():
+        folder.write(name, text)
     if not all((folder.path / name).exists() for name in ("report.html", "figures", "tables")):
-        from tracking.report import write_report  # imports Matplotlib
+        from tracking.reports.html_report import write_report  # imports Matplotlib
 
         say("Writing the report.")
         write_report(tracking.load(folder.path))

@@ -15,7 +15,7 @@ from pathlib import Path
 
 import psutil
 
-from tracking.stores import sqlite_uri
+from tracking.publish.destinations import sqlite_uri
 
 ROOT = Path(__file__).parents[1]
 PATIENCE = 240  # seconds before a test gives up; no test measures speed

@@ -4,11 +4,11 @@ import shutil
 import pytest
 from hypothesis import settings
 
-from sweeps.cluster import QUIET
+from sweeps.execution.cluster import QUIET
 from tests.commands import exobench
 from tests.odd import write_sweep
 from tests.probe import Probe
-from tracking.stores import OFFLINE
+from tracking.publish.destinations import OFFLINE
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -53,3 +53,10 @@ def odd(tmp_path_factory):
     assert "ZeroDivisionError" in exobench("run", write_sweep(home), cwd=home, status=1).stderr
     (folder,) = (home / "results").iterdir()
     return folder
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"undisturbed", "odd", "nodes"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.ray)

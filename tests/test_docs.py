@@ -7,10 +7,10 @@ import sys
 
 import pytest
 
-from sweeps.plan import load_plan
+from sweeps.spec.plan import load_plan
 from tests.commands import PATIENCE, ROOT, exobench, rows
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
@@ -28,6 +28,7 @@ def checkout(tmp_path):
     return shutil.copytree(ROOT / "examples", tmp_path / "examples").parent
 
 
+@pytest.mark.ray
 @pages_with("python")
 def test_a_pages_python_runs(page, checkout):
     (checkout / "page.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
@@ -50,6 +51,7 @@ def test_links_lead_to_files(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+@pytest.mark.ray
 def test_a_spreadsheet_becomes_a_table_and_an_ordering_policy(checkout):
     exobench("run", "examples/shop.yaml", cwd=checkout)
     gaps = {row["learner"]: float(row["gap_percent"]) for row in rows(checkout / "results/shop/summary.csv")}

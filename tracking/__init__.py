@@ -7,13 +7,13 @@ from os import PathLike
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from tracking.results import Results
+    from tracking.analysis.frames import Results
 
 __all__ = ["load"]
 
 
 def load(folder: str | PathLike[str]) -> "Results":
     """A finished sweep's results, as tidy data frames."""
-    from tracking.results import Results  # pandas and SciPy take a second to import
+    from tracking.analysis.frames import Results  # pandas and SciPy take a second to import
 
     return Results(folder)

@@ -5,8 +5,8 @@ from functools import cache
 from importlib import import_module
 
 from exobench.errors import InputError, unknown
-from exobench.learners.base import BatchLearner
-from exobench.learners.custom import Learner, batched
+from exobench.learners.shared.batch import BatchLearner
+from exobench.learners.shared.user_learner import Learner, batched
 
 LearnerLike = str | type[Learner] | type[BatchLearner]
 

@@ -7,10 +7,10 @@ from math import ceil, log
 
 import numpy as np
 
-from exobench.knowledge import Episodes
-from exobench.learners.base import BatchLearner
-from exobench.learners.parameters import scale
-from exobench.model import InventoryModel
+from exobench.capabilities import StockLevels
+from exobench.learners.shared.batch import BatchLearner
+from exobench.learners.shared.parameters import scale
+from exobench.planning.knowledge import Episodes
 
 
 def search(top: float, episodes: int, scale: float) -> Generator[int, float, None]:
@@ -42,13 +42,13 @@ class OnlineBaseStock(BatchLearner):
     name = "online-base-stock"
     parameters = {"scale": scale(1e-3, "the episodes spent on each point")}
     merges_states = False
-    needs_inventory = True
+    needs = StockLevels
 
     def start(self) -> None:
         model, states = self.model, self.graph.node_state
-        assert isinstance(model, InventoryModel)
+        assert isinstance(model, StockLevels)
         self.orders = cache(lambda level: model.base_stock(level, states))
-        top = (model.lead_time + 1) * (model.n_actions - 1)
+        top = (model.lead_time + 1) * (self.model.n_actions - 1)
         self.searches = [search(top, self.episodes, self.settings["scale"]) for _ in range(self.seeds)]
         self.levels = [next(each) for each in self.searches]
         self.actions = np.stack([self.orders(level) for level in self.levels])

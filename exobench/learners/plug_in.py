@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from exobench.knowledge import Episodes
-from exobench.learners.base import BatchLearner
-from exobench.learners.parameters import CONTEXT
-from exobench.planning import Planner
+from exobench.capabilities import Sales
+from exobench.learners.shared.batch import BatchLearner
+from exobench.learners.shared.parameters import CONTEXT
+from exobench.planning.knowledge import Episodes
+from exobench.planning.planner import Planner
 
 
 class PlugIn(BatchLearner):
@@ -43,4 +44,4 @@ class PlugInSales(PlugIn):
     parameters = {}
     sees_exogenous = False
     sees_sales = True  # a shop knows them even where discarded stock hides them from the state and the cost
-    needs_inventory = True
+    needs = Sales

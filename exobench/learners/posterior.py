@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exobench import kernels
-from exobench.knowledge import Episodes
-from exobench.learners.base import BatchLearner
-from exobench.learners.parameters import Parameter
-from exobench.planning import Planner
+from exobench.learners.shared.batch import BatchLearner
+from exobench.learners.shared.parameters import Parameter
+from exobench.planning import kernels
+from exobench.planning.knowledge import Episodes
+from exobench.planning.planner import Planner
 
 CROSSING = -1
 

@@ -4,10 +4,10 @@ from math import log
 
 import numpy as np
 
-from exobench.knowledge import Episodes
-from exobench.learners.base import DELTA, BatchLearner, Settings
-from exobench.learners.parameters import scale
+from exobench.learners.shared.batch import DELTA, BatchLearner, Settings
+from exobench.learners.shared.parameters import scale
 from exobench.model import Model
+from exobench.planning.knowledge import Episodes
 
 
 class QLearning(BatchLearner):

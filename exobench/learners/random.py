@@ -1,6 +1,6 @@
 """The uniform policy."""
 
-from exobench.learners.base import BatchLearner
+from exobench.learners.shared.batch import BatchLearner
 
 
 class Random(BatchLearner):

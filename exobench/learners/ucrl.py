@@ -4,11 +4,11 @@ from math import log, sqrt
 
 import numpy as np
 
-from exobench.knowledge import Episodes
-from exobench.learners.base import DELTA, NORM_BOUND, BatchLearner, Settings
-from exobench.learners.parameters import REDUCE_RANK, Parameter, scale
-from exobench.learners.regression import MomentRegression, basis_for, regression_bytes
+from exobench.learners.shared.batch import DELTA, NORM_BOUND, BatchLearner, Settings
+from exobench.learners.shared.parameters import REDUCE_RANK, Parameter, scale
+from exobench.learners.shared.regression import MomentRegression, basis_for, regression_bytes
 from exobench.model import Model
+from exobench.planning.knowledge import Episodes
 
 
 class Ucrl(BatchLearner):

@@ -1,11 +1,12 @@
 """Airline revenue management: accept or refuse each type of customer, within the seats left."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from exobench.errors import InputError, require_amount, require_count, require_list
-from exobench.laws import LawLike, probabilities
+from exobench.laws import LawLike, probabilities, stages
 from exobench.limits import check_size, power
 from exobench.model import Labels, Model
 from exobench.scenarios import Scenario
@@ -54,3 +55,29 @@ def airline(
         "x": Labels(("customer",), np.arange(types) + 1),
     }
     return Scenario(model, law, "airline", labels=labels, reference_actions={"accept_all": len(accepts) - 1})
+
+
+def _airline(horizon: int, capacity: Any, uses: Any, fares: Any, arrivals: Any) -> dict[str, Any]:
+    seats = {"capacity": capacity, "uses": uses}
+    return {"problem": "airline", "horizon": horizon, **seats, "fares": fares, "arrivals": arrivals}
+
+
+_PEAK_SHIFT = stages(
+    [
+        [0.45, 0.45, 0.00, 0.10],
+        [0.45, 0.45, 0.00, 0.10],
+        [0.40, 0.50, 0.00, 0.10],
+        [0.30, 0.55, 0.00, 0.15],
+        [0.10, 0.10, 0.60, 0.20],
+        [0.05, 0.05, 0.75, 0.15],
+    ]
+)
+
+PROBLEMS = {"airline": airline}
+SCENARIOS = {
+    "airline-1": _airline(4, [8, 4, 4], [[2, 3, 2], [3, 0, 1], [0, 0, 0]], [1, 2, 0], [1 / 3] * 3),
+    "airline-2": _airline(6, [8, 6], [[1, 0], [1, 1], [0, 1], [0, 0]], [2, 3.5, 6, 0], _PEAK_SHIFT),
+    "airline-tight": _airline(
+        16, [4, 4], [[1, 0], [0, 1], [1, 1], [1, 1], [0, 0]], [2, 2, 3, 10, 0], [0.3, 0.3, 0.15, 0.15, 0.1]
+    ),
+}

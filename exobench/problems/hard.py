@@ -155,3 +155,10 @@ def _noted(built: Scenario, name: str, r: int, built_for: int, formula: str, rat
         "rate": rate,
     }
     return dataclasses.replace(built, name=name, notes=notes)
+
+
+PROBLEMS = {
+    "hard-unobserved": hard_unobserved,
+    "hard-observed": hard_observed,
+    "hard-stage-varying": hard_stage_varying,
+}

@@ -1,12 +1,38 @@
 """Inventory control with a lead time and lost sales."""
 
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
 import numpy as np
 
-from exobench.errors import require_amount, require_count
-from exobench.laws import LawLike, probabilities
+from exobench.errors import InputError, require_amount, require_count
+from exobench.laws import LawLike, geometric, markov, poisson, probabilities, stages
 from exobench.limits import check_size, power
-from exobench.model import InventoryModel, Labels
-from exobench.scenarios import Scenario
+from exobench.model import Labels, Model
+from exobench.planning.references import values_on_grid
+from exobench.scenarios import Reference, Scenario
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class InventoryModel(Model):
+    """It has the capabilities `Sales` and `StockLevels`."""
+
+    position: np.ndarray
+    available: np.ndarray
+    lead_time: int
+    max_inventory: int
+    holding_cost: float
+    lost_sales_cost: float
+    unit: int  # items in one unit of the tables
+
+    def base_stock(self, level: int, states: np.ndarray) -> np.ndarray:
+        return np.clip(level - self.position[states], 0, self.n_actions - 1).astype(np.int32)
+
+    def censored(self) -> "InventoryModel":
+        sales = np.minimum(self.available[..., None], np.arange(self.n_exogenous))
+        kept = np.minimum(self.available[..., None] - sales, self.max_inventory)
+        return dataclasses.replace(self, reward=self.lost_sales_cost * sales - self.holding_cost * kept)
 
 
 def inventory(
@@ -69,4 +95,34 @@ def inventory(
         "action": Labels(("order",), np.arange(n_orders) * law.unit),
         "x": Labels(("demand",), np.arange(law.size) * law.unit),
     }
-    return Scenario(model, law, "inventory", labels=labels)
+    levels = range(
+        0, (model.position.max() + n_orders) * law.unit, law.unit
+    )  # past them, every order is the largest
+    base_stock = Reference(
+        lambda level: model.base_stock(level // law.unit, np.arange(len(states))), {"level": levels}
+    )
+    return Scenario(model, law, "inventory", labels=labels, references={"best_base_stock": base_stock})
+
+
+def base_stock_costs(scenario: Scenario) -> np.ndarray:
+    """[level]: the cost of each base-stock level, up to the one from which every order is the largest."""
+    if "best_base_stock" not in scenario.references:
+        raise InputError(f"{scenario.name} is not an inventory problem, so it has no base-stock policy.")
+    return values_on_grid(scenario, scenario.references["best_base_stock"])
+
+
+def _shop(horizon: int, lead: int, holding: int, lost: int, demand: Any, **caps: int) -> dict[str, Any]:
+    costs = {"holding_cost": holding, "lost_sales_cost": lost}
+    return {"problem": "inventory", "horizon": horizon, "lead_time": lead, **costs, "demand": demand, **caps}
+
+
+PROBLEMS = {"inventory": inventory}
+SCENARIOS = {
+    "inventory-1": _shop(10, 2, 3, 8, poisson(3, max=8)),
+    "inventory-2": _shop(1, 0, 3, 8, poisson(7, max=10)),
+    "inventory-3": _shop(1, 0, 3, 8, poisson(7, max=20)),
+    "inventory-4": _shop(15, 0, 3, 4, poisson(9, max=10)),
+    "inventory-5": _shop(3, 0, 3, 3, stages([poisson(mean, max=25) for mean in (2, 4, 12)])),
+    "inventory-6": _shop(3, 1, 10, 10, markov(0.8 * np.eye(11) + 0.2 / 11, first=[1 / 11] * 11)),
+    "inventory-wide": _shop(5, 0, 3, 8, geometric(2, max=100), max_inventory=5, max_order=5),
+}

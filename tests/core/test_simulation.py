@@ -7,7 +7,7 @@ import pytest
 
 import exobench
 from exobench import InputError, Learner, Model, Scenario, laws, simulate, simulation
-from exobench.learners.base import NotApplicable
+from exobench.learners.shared.batch import NotApplicable
 from tests.core.driving import PLAYED, lively, shop
 
 SHOP = shop(laws.geometric(2, max=9), lead_time=1, max_inventory=3, max_order=3)
@@ -161,7 +161,7 @@ def test_a_bad_run_is_explained(arguments, message):
 
 @pytest.mark.parametrize("learner", ["online-base-stock", "plug-in-sales"])
 def test_inventory_learners_decline_other_problems(learner):
-    with pytest.raises(NotApplicable, match=f"{learner} needs an inventory problem"):
+    with pytest.raises(NotApplicable, match=f"{learner} needs a problem with"):
         simulate(exobench.scenario("airline-1"), learner)
 
 

@@ -109,6 +109,12 @@ def test_help_and_list_load_no_heavy_library():
     assert all(name in done.stdout for name in ("paper", "inventory-wide", "posterior", "reduce_rank"))
 
 
+def test_the_version_and_counts_of_one(tmp_path):
+    assert exobench("--version").stdout == f"exobench {core.__version__}\n"
+    (tmp_path / "one.yaml").write_text("scenarios: [inventory-2]\nlearners: [random]")
+    assert exobench("check", "one.yaml", cwd=tmp_path).stdout.endswith("has 1 pair and 1 trial\n")
+
+
 def test_inspect_prints_json_for_a_scenario_and_for_a_sweep():
     (facts,) = json.loads(exobench("inspect", "inventory-1", "--json").stdout)
     assert (facts["name"], facts["best_base_stock_level"], facts["effective_dimension"]) == (

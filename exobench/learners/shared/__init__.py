@@ -1,0 +1,1 @@
+"""What the learners share: their base classes, parameters and regressions."""

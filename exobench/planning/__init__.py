@@ -1,0 +1,1 @@
+"""The reduced model, exact solving and evaluation, the planner, and their kernels."""

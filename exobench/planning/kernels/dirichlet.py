@@ -1,0 +1,42 @@
+"""A draw from the posterior over a law, given how often x was seen to lie in each set."""
+
+import numpy as np
+
+from exobench.planning.kernels.lanes import compiled
+
+
+@compiled
+def draw_laws(
+    rng: np.random.Generator,
+    members: np.ndarray,  # these three are a `SetTree`
+    node_of: np.ndarray,
+    parent: np.ndarray,
+    counts: np.ndarray,  # [context, set]
+    prior: float,
+    sharpness: float,
+    laws: np.ndarray,  # in and out: [context, x]
+) -> None:
+    exogenous, root = laws.shape[1], len(parent) - 1
+    for context in range(len(laws)):
+        law, mass = laws[context], np.zeros(root + 1)
+        mass[:exogenous] = prior
+        for index, count in enumerate(counts[context]):
+            if node_of[index] >= 0:
+                mass[node_of[index]] += count
+            elif count > 0:  # the Gibbs step: share the count among the members, by the last draw
+                inside = np.flatnonzero(members[index])
+                for position, x in enumerate(inside):
+                    share = (law[x] + 1e-300) / (law[inside[position:]].sum() + 1e-300)
+                    drawn = count if share >= 1 else rng.binomial(count, share)
+                    mass[x] += drawn
+                    count -= drawn
+
+        weight, siblings = np.ones(root + 1), np.zeros(root + 1)
+        for node in range(root):
+            mass[parent[node]] += mass[node]
+            weight[node] = rng.standard_gamma(sharpness * mass[node]) + 1e-300
+            siblings[parent[node]] += weight[node]
+        for node in range(root - 1, -1, -1):
+            weight[node] *= weight[parent[node]] / siblings[parent[node]]
+        for leaf in range(exogenous):
+            law[leaf] = weight[leaf]

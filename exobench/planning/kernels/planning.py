@@ -1,0 +1,106 @@
+"""Backward induction on the reduced model, with or without a bonus, for a batch of seeds."""
+
+from typing import Any
+
+import numpy as np
+
+from exobench.planning.graph import Graph
+from exobench.planning.kernels import LANES, TIE, TILE
+from exobench.planning.kernels.lanes import (
+    compiled,
+    fma,
+    get,
+    get_tile,
+    if_less,
+    inlined,
+    lane,
+    larger,
+    put,
+    splat,
+    sqrt,
+)
+
+
+@inlined
+def _project(basis: np.ndarray, psi: np.ndarray, reduced: np.ndarray) -> None:
+    for i in range(basis.shape[0]):
+        total = get_tile(psi, (0, 0)) * basis[i, 0]
+        for x in range(1, basis.shape[1]):
+            total = fma(get_tile(psi, (x, 0)), basis[i, x], total)
+        put(reduced, (i, 0), total)
+
+
+@inlined
+def _mean(theta: np.ndarray, block: int, context: int, psi: np.ndarray) -> Any:
+    total = get_tile(psi, (0, 0)) * get(theta, (block, context, 0))
+    for i in range(1, theta.shape[2]):
+        total = fma(get_tile(psi, (i, 0)), get(theta, (block, context, i)), total)
+    return total
+
+
+@inlined
+def _width(factor: np.ndarray, block: int, context: int, psi: np.ndarray, n: int) -> Any:
+    """|psi| in the norm of U D U^T; see `regression` for the layout."""
+    f = get_tile(psi, (0, 0))
+    total = f * get(factor, (block, context, 0)) * f
+    column = 1
+    for j in range(1, n):
+        f = get_tile(psi, (j, 0))
+        for i in range(j):
+            f = fma(get_tile(psi, (i, 0)), get(factor, (block, context, column + i)), f)
+        total = fma(f * get(factor, (block, context, column + j)), f, total)
+        column += j + 1
+    return sqrt(total)
+
+
+@compiled
+def backward_pass(
+    graph: Graph,
+    basis: np.ndarray,  # [n, x]; not applied where n = d
+    theta: np.ndarray,  # [block, context, n, lane]
+    factor: np.ndarray,  # [block, context, n (n + 1) / 2, lane]; not read where radius is 0
+    radius: float,
+    values: np.ndarray,  # out: [block, node, lane]
+    actions: np.ndarray,  # out: [seed, node]
+    scratch: tuple[np.ndarray, np.ndarray, np.ndarray],
+) -> None:
+    """Q = theta . psi + radius |psi|, where psi[x] = reward + V[next node]; V = max Q, clipped."""
+    q, psi, reduced = scratch
+    n, exogenous = basis.shape
+    features = reduced if n < exogenous else psi
+    next_node, reward, row_of, row_context = graph.next_node, graph.reward, graph.row_of, graph.row_context
+    horizon = len(graph.row_bounds) - 1
+    for block in range(len(values)):
+        for stage in range(horizon - 1, -1, -1):
+            base, end = graph.row_bounds[stage + 1], graph.row_bounds[stage]
+            first = base
+            while first < end:
+                context = row_context[first]
+                count = 0
+                while count < TILE and first + count < end and row_context[first + count] == context:
+                    row = np.uint64(first + count)
+                    for x in range(exogenous):
+                        put(psi, (x, count), get(values, (block, next_node[row, x])) + reward[row, x])
+                    count += 1
+                if n < exogenous:
+                    _project(basis, psi, reduced)
+                tile = _mean(theta, block, context, features)
+                if radius > 0:
+                    tile = fma(_width(factor, block, context, features, n), radius, tile)
+                # Rows past `count` are stale, and the next tile overwrites them.
+                put(q, (first - base,), tile)
+                first += count
+
+            for node in range(graph.node_bounds[stage + 1], graph.node_bounds[stage]):
+                rows = row_of[node]
+                best = get(q, (rows[0] - base,))
+                for action in range(1, len(rows)):
+                    best = larger(best, get(q, (rows[action] - base,)))
+                good_enough = best - TIE * larger(best, 1.0)
+                choice = splat(0.0)
+                for action in range(len(rows) - 1, -1, -1):
+                    choice = if_less(get(q, (rows[action] - base,)), good_enough, choice, action)
+                stages_left = horizon - stage
+                put(values, (block, node), larger(if_less(stages_left, best, stages_left, best), 0.0))
+                for seed in range(block * LANES, min((block + 1) * LANES, len(actions))):
+                    actions[seed, node] = lane(choice, seed % LANES)

@@ -1,0 +1,36 @@
+"""Planning for a batch of seeds: on estimated laws, or optimistically on a regression."""
+
+import numpy as np
+
+from exobench.planning import kernels
+from exobench.planning.graph import Graph
+from exobench.planning.kernels import LANES, TILE, blocks, lane_zeros
+
+
+class Planner:
+    """Holds the last plan: `actions[seed, node]`, the lowest on a tie, and `values[block, node, lane]`."""
+
+    def __init__(self, graph: Graph, seeds: int, basis: np.ndarray | None = None) -> None:
+        self.graph = graph
+        self.basis = np.eye(graph.reward.shape[1]) if basis is None else basis
+        self.actions = np.zeros((seeds, graph.n_nodes), dtype=np.int32)
+        self.values = lane_zeros(blocks(seeds), graph.n_nodes)
+        widest_stage = int(-np.diff(graph.row_bounds).min())
+        n, exogenous = self.basis.shape
+        self._scratch = lane_zeros(widest_stage + TILE), lane_zeros(exogenous, TILE), lane_zeros(n, TILE)
+
+    def optimistic(self, theta: np.ndarray, factor: np.ndarray, radius: float) -> np.ndarray:
+        """Act on Q = theta . psi + radius |psi|, and then clip V to [0, stages left]."""
+        kernels.backward_pass(
+            self.graph, self.basis, theta, factor, float(radius), self.values, self.actions, self._scratch
+        )
+        if np.isnan(self.values[:, -1]).any():
+            raise FloatingPointError("planning gave NaN. A parameter is too large or too small.")
+        return self.actions
+
+    def greedy(self, laws: np.ndarray) -> np.ndarray:
+        """The optimal policy of each seed under its `laws[seed, context, x]`. Needs the identity basis."""
+        padded = np.zeros((len(self.values) * LANES, *laws.shape[1:]))
+        padded[: len(laws)] = laws
+        theta = np.ascontiguousarray(padded.reshape(-1, LANES, *laws.shape[1:]).transpose(0, 2, 3, 1))
+        return self.optimistic(theta, theta, radius=0.0)

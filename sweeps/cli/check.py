@@ -1,0 +1,53 @@
+"""`exobench check`: try a sweep's plug-ins against their contract, in this process."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from exobench.errors import InputError
+from exobench.simulation import simulate
+from exobench.wording import counted
+from sweeps.inputs.plugins import Bundle
+from sweeps.inputs.reading import errors_prefixed
+from sweeps.spec.plan import Pair, load_plan
+from tracking.analysis.tuning_findings import described
+
+EPISODES = 5
+
+
+def check(sweep: str) -> Iterator[str]:
+    """A line for each thing that is in order. The first that is not raises."""
+    plan, again = load_plan(sweep), load_plan(sweep, to_run=False)
+    yield from dict.fromkeys(plan.sources.notes)
+    for (scenario, *_), (rebuilt, *_) in zip(plan.scenarios, again.scenarios, strict=True):
+        if scenario.fingerprint != rebuilt.fingerprint:
+            fix = "next_state and reward must depend on their arguments alone: all chance goes in x."
+            raise InputError(f"{sweep}: {scenario.name} came out differently when built twice. {fix}")
+        sizes = ", ".join(map(counted, scenario.model.reward.shape, ("state", "action", "exogenous value")))
+        yield f"ok: {scenario.name} has {sizes}"
+    for pair in plan.pairs:
+        if isinstance(pair.learner.source, Bundle):
+            _try_learner(sweep, pair, pair.learner.source)
+            yield f"ok: {pair.learner.name} learns on {pair.scenario.name}, and repeats itself from a seed"
+    trials = sum(pair.trials for pair in plan.pairs)
+    yield f"ok: {sweep} has {counted(len(plan.pairs), 'pair')} and {counted(trials, 'trial')}"
+
+
+def _try_learner(sweep: str, pair: Pair, bundle: Bundle) -> None:
+    """At the grid's first and last points. The second seed must not depend on whether the first ran."""
+    grid = pair.learner.grid()
+    for point in grid[:: max(1, len(grid) - 1)]:
+        where = f"{pair.learner.name} on {pair.scenario.name}"
+        if point:
+            where += f" ({described(point, list(point))})"
+        values = []
+        with errors_prefixed(sweep), errors_prefixed(where):
+            for seeds in (range(2), range(1, 2)):
+                with bundle.unpacked() as learner:
+                    run = simulate(
+                        pair.scenario, learner, pair.learner.settings(point), episodes=EPISODES, seeds=seeds
+                    )
+                values.append(run.values[-1])
+            if not np.array_equal(*values):
+                fix = "Draw from self.rng only, and keep what is learned on self, set in start()."
+                raise InputError(f"the same seed gave different policies. {fix}")

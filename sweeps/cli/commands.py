@@ -1,0 +1,209 @@
+"""The `exobench` command. Each subcommand imports what it needs, so that `--help` is quick."""
+
+import os
+import shlex
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+app = typer.Typer(
+    help="Hyperparameter sweeps and benchmarks for learning in Exo-MDPs. Try: exobench run quickstart",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Sweep = Annotated[str, Argument(metavar="SWEEP", help="A preset's name, or a YAML file.")]
+Results = Annotated[Path, Argument(metavar="DIR", help="A results folder.")]
+
+
+class Format(StrEnum):
+    html = "html"
+    markdown = "markdown"
+    csv = "csv"
+    latex = "latex"
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from exobench import __version__
+
+        typer.echo(f"exobench {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def run(
+    sweep: Sweep,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="The results folder. Default: results/NAME.")
+    ] = None,
+    seeds: Annotated[int | None, Option(help="Repetitions of each trial.")] = None,
+    episodes: Annotated[int | None, Option(help="Episodes in each repetition.")] = None,
+    workers: Annotated[
+        int | None, Option(help="The most actors at once. Default: one for each core.")
+    ] = None,
+    address: Annotated[
+        str | None, Option(help="A Ray cluster: HOST:PORT or auto. Or set RAY_ADDRESS.")
+    ] = None,
+    tracking_uri: Annotated[str | None, Option(help="An MLflow server. Or set MLFLOW_TRACKING_URI.")] = None,
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="Show the trials to run and the memory needed.")
+    ] = False,
+) -> None:
+    """Run a sweep, or resume it."""
+    if tracking_uri and "@" in tracking_uri:
+        _restart_without(tracking_uri)
+    try:
+        from sweeps import sweep as whole
+        from sweeps.cli import display
+
+        if dry_run:
+            from sweeps.cli.dry_run import overview
+
+            table, total = overview(
+                *whole.prepare(sweep, out, seeds, episodes), max(1, workers or os.cpu_count() or 1)
+            )
+            display.show(table)
+            return typer.echo(total)
+        outcome = whole.run(
+            sweep,
+            out,
+            seeds=seeds,
+            episodes=episodes,
+            workers=workers,
+            address=address,
+            tracking_uri=tracking_uri,
+        )
+    except KeyboardInterrupt:
+        typer.echo("Interrupted. Finished trials are kept: run the same command again to resume.", err=True)
+        raise typer.Exit(130) from None
+    from tracking.store.folder import Folder
+
+    display.show_results(Folder(outcome.folder).finished_manifest())
+    folder = Path(os.path.relpath(outcome.folder)) if out is None else out
+    typer.echo(
+        f"Report: {folder / 'report.html'}\nCompare runs: exobench ui {shlex.quote(str(folder))}", err=True
+    )
+    raise typer.Exit(0 if outcome.ok else 1)
+
+
+def _restart_without(uri: str) -> None:
+    """Move a password off the command line, which `ps` shows and Ray writes to its logs."""
+    kept = [word for word in sys.orig_argv if word not in ("--tracking-uri", uri, f"--tracking-uri={uri}")]
+    if kept != sys.orig_argv:
+        os.execve(sys.executable, [sys.executable, *kept[1:]], os.environ | {"MLFLOW_TRACKING_URI": uri})
+
+
+@app.command()
+def inspect(
+    name: Annotated[str, Argument(metavar="SCENARIO_OR_SWEEP")],
+    as_json: Annotated[bool, Option("--json", help="Print a list with an object for each scenario.")] = False,
+) -> None:
+    """Show sizes, ranks, effective dimension and exact reference values."""
+    import json
+
+    from exobench import describe
+    from sweeps.cli import display
+    from sweeps.spec.plan import load_plan
+
+    plan = load_plan(name, to_run=False)
+    for note in dict.fromkeys(plan.sources.notes):
+        typer.echo(note, err=True)
+    facts = [describe(entry.scenario) for entry in plan.scenarios]
+    if as_json:
+        typer.echo(json.dumps(facts, indent=2))
+    else:
+        display.show_facts(facts)
+
+
+@app.command("list")
+def list_all() -> None:
+    """List presets, scenarios, problems, learners and their parameters."""
+    from sweeps.cli.listing import listing
+
+    typer.echo(listing())
+
+
+@app.command()
+def check(sweep: Sweep) -> None:
+    """Validate a sweep file, and try the plug-ins that it names."""
+    from sweeps.cli.check import check as lines
+
+    for line in lines(sweep):
+        typer.echo(line, err=not line.startswith("ok"))
+
+
+@app.command()
+def ui(
+    folder: Annotated[
+        Path | None, Argument(metavar="[DIR]", help="Default: the newest under results/.")
+    ] = None,
+    port: Annotated[int, Option(min=1, max=65535)] = 5000,
+) -> None:
+    """Serve the MLflow UI on a results folder."""
+    from tracking.publish.ui import newest_folder, serving
+    from tracking.store.folder import Folder
+
+    chosen = Folder(folder) if folder else newest_folder()
+    typer.echo(f"Starting MLflow on {chosen.path}. Ctrl-C stops it.", err=True)
+    with serving(chosen, port) as (link, server):
+        typer.echo(link)
+        raise typer.Exit(min(1, abs(server.wait())))
+
+
+@app.command()
+def report(
+    folder: Results,
+    other: Annotated[
+        Path | None, Argument(metavar="[OTHER]", help="A second folder, to compare with.")
+    ] = None,
+    form: Annotated[
+        Format | None, Option("--format", help="Default: html for one folder, markdown for two.")
+    ] = None,
+) -> None:
+    """Write the report, print the final table, or compare two folders."""
+    import tracking
+    from tracking.reports import comparison
+    from tracking.reports.tables import final_table
+
+    results = tracking.load(folder)
+    if other is not None and form is Format.html:
+        results.folder.write("comparison.html", comparison.compare(results, tracking.load(other), form))
+        typer.echo(results.folder.path / "comparison.html")
+    elif other is not None:
+        typer.echo(comparison.compare(results, tracking.load(other), form or Format.markdown), nl=False)
+    elif form in (None, Format.html):
+        from tracking.reports.html_report import write_report
+
+        typer.echo(write_report(results))
+    else:
+        typer.echo(final_table.FORMATS[str(form)][0](results.manifest), nl=False)
+
+
+@app.command()
+def policy(
+    folder: Results,
+    scenario: Annotated[str, Argument(metavar="SCENARIO")],
+    learner: Annotated[str, Argument(metavar="LEARNER", help="A learner's name, or optimal.")],
+) -> None:
+    """Print a learned policy, or the optimal one, as CSV."""
+    from tracking.store.folder import Folder
+    from tracking.store.scenario_files import policy_csv
+
+    text, note = policy_csv(Folder(folder), scenario, learner)
+    typer.echo(note, err=True)
+    typer.echo(text, nl=False)

@@ -1,0 +1,43 @@
+"""What `--dry-run` prints: the trials done and to run, and the memory that they need. It writes nothing."""
+
+from exobench.planning.kernels import LANES, blocks
+from exobench.simulation import batch_size
+from exobench.wording import counted
+from sweeps.inputs.reading import MEGABYTE
+from sweeps.spec.plan import Pair, Plan
+from sweeps.sweep import resume
+from tracking.reports.tables.table import Table
+from tracking.store.folder import Folder
+
+# Measured with `make bench`: what the processes take before they hold any problem.
+WORKER_BYTES = 250 * MEGABYTE
+FIXED_BYTES = 900 * MEGABYTE  # the driver, the publisher and Ray's own
+
+
+def worker_bytes(pair: Pair) -> int:
+    """From above: it assumes that every stage reaches every state, and that no rows merge."""
+    model, learner, seeds = pair.scenario.model, pair.learner, pair.sweep.seeds
+    most = 0
+    for settings in map(learner.settings, learner.grid()):
+        per_seed = learner.kind.bytes_per_seed(model, pair.episodes, settings)
+        batch = min(batch_size(per_seed), blocks(seeds) * LANES) * per_seed
+        stage = learner.kind.context_for(settings).n_histories(model.n_exogenous) * model.next_state.size
+        most = max(most, batch + stage * (24 + 12 * model.horizon))
+    return WORKER_BYTES + most + 32 * model.next_state.size + 16 * seeds * pair.episodes
+
+
+def overview(plan: Plan, folder: Folder, workers: int) -> tuple[Table, str]:
+    _, driver = resume(plan, folder, keep=False)
+    table = Table(["Scenario", "Learner", "Done", "To run", "MB per worker"], text_columns=2)
+    done = 0
+    for running in driver.running:
+        pair, own = running.search.pair, int(driver.trials_done(running))
+        counts = [own, pair.trials - own, worker_bytes(pair) // MEGABYTE]
+        table.rows.append([pair.scenario.name, pair.learner.name, *(f"{count:,}" for count in counts)])
+        done += own
+    left = sum(pair.trials for pair in plan.pairs) - done
+    tables = sum(3 * entry.scenario.model.reward.nbytes for entry in plan.scenarios)
+    gigabytes = (FIXED_BYTES + tables + workers * max(map(worker_bytes, plan.pairs))) / 2**30
+    memory = f"Memory: about {gigabytes:.1f} GB with {counted(workers, 'worker')}."
+    trials = f"{counted(left, 'trial')} to run, {done:,} already done in {folder.path}."
+    return table, f"{trials} {memory}"

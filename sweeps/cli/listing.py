@@ -1,0 +1,39 @@
+"""What `exobench list` prints."""
+
+import inspect
+
+from exobench.learners import built_in_learners
+from exobench.learners.shared.parameters import Parameter
+from exobench.problems import PROBLEMS, SCENARIOS
+from sweeps.presets import description, presets
+
+
+def _line(name: str, text: str, indent: int = 2) -> str:
+    return f"{' ' * indent}{name:{22 - indent}} {text}"
+
+
+def _parameter(parameter: Parameter) -> str:
+    if parameter.grid:
+        return f"{parameter.help} (searched from {min(parameter.grid):g} to {max(parameter.grid):g})"
+    return (
+        parameter.help
+        if parameter.default is None
+        else f"{parameter.help} ({str(parameter.default).lower()})"
+    )
+
+
+def listing() -> str:
+    lines = ["Presets", *(_line(name, description(path)) for name, path in presets().items())]
+    lines += ["", "Scenarios"]
+    for name, keys in SCENARIOS.items():
+        shown = [
+            f"{key} {value}" for key, value in keys.items() if isinstance(value, int) or key == "capacity"
+        ]
+        lines.append(_line(name, ", ".join(shown)))
+    lines += ["", "Problems"]
+    lines += [_line(name, ", ".join(inspect.signature(build).parameters)) for name, build in PROBLEMS.items()]
+    lines += ["", "Learners"]
+    for name, kind in built_in_learners().items():
+        lines.append(_line(name, f"{kind.__doc__} Sees x." if kind.sees_exogenous else f"{kind.__doc__}"))
+        lines += [_line(key, _parameter(each), indent=6) for key, each in kind.parameters.items()]
+    return "\n".join(lines)

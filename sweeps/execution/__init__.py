@@ -1,0 +1,3 @@
+"""Ray: the cluster, its actors, and the driver that feeds them."""
+
+__all__ = ["cluster", "driver", "pool", "progress"]

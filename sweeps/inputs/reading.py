@@ -1,0 +1,53 @@
+"""Reading users' files, however they were saved, and saying where a mistake is."""
+
+import codecs
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from exobench.errors import InputError
+
+MEGABYTE = 2**20
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it begins with
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+@contextmanager
+def errors_prefixed(place: object) -> Iterator[None]:
+    """Put `place` before the message of any mistake found inside."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+def read_bytes(path: Path, most_megabytes: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(most_megabytes * MEGABYTE + 1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"cannot read {path}: {cause}. Paths are relative to the sweep file.") from None
+    if len(content) > most_megabytes * MEGABYTE:
+        raise InputError(f"the file is larger than the limit of {most_megabytes} MB. Give a smaller one.")
+    return content
+
+
+def decoded(content: bytes) -> str:
+    """By its byte-order mark; else UTF-16 if every other byte is zero; else UTF-8; else Windows-1252."""
+    encodings = [name for mark, name in _MARKS.items() if content.startswith(mark)][:1]
+    if not encodings and content[:200].count(0) > len(content[:200]) // 4:
+        encodings = ["utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"]
+    for encoding in encodings or ["utf-8", "cp1252"]:
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text.lstrip("\ufeff").rstrip("\x1a")  # DOS ends a file with Ctrl-Z
+    raise InputError("this is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")

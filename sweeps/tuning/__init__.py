@@ -1,0 +1,3 @@
+"""Optuna: the search for each pair's parameters."""
+
+__all__ = ["journal", "search"]

@@ -1,0 +1,3 @@
+"""What the results say: statistics, rows, findings and frames."""
+
+__all__ = ["csv_rows", "frames", "statistics", "tuning_findings"]

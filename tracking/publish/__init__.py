@@ -1,0 +1,3 @@
+"""MLflow, and its UI."""
+
+__all__ = ["publisher", "ui"]

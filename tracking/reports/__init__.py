@@ -1,0 +1,3 @@
+"""Tables, figures and HTML."""
+
+__all__ = ["comparison", "figures", "html_report", "tables"]

@@ -1,0 +1,1 @@
+"""Tables of text, for the terminal, Markdown, LaTeX and HTML."""

@@ -1,0 +1,49 @@
+"""A table of text, and its Markdown and terminal forms. In each, text stays text."""
+
+import re
+from dataclasses import dataclass, field
+
+from rich import box
+from rich.table import Table as RichTable
+from rich.text import Text
+
+
+def markdown_text(text: str) -> str:
+    entities = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    return re.sub(r"([\\`*_\[\]|~$#])", r"\\\1", " ".join(entities.splitlines()))
+
+
+def number(value: float | None, decimals: int | None = None) -> str:
+    """Without `decimals`: whole from 100 up, and three significant digits below."""
+    if value is None:
+        return ""
+    if decimals is not None:
+        return f"{value + 0.0:,.{decimals}f}"
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value + 0.0:.3g}"
+
+
+def with_error(mean: float, error: float | None, decimals: int | None = None) -> str:
+    return number(mean, decimals) + ("" if error is None else f" ± {number(error, decimals)}")
+
+
+@dataclass
+class Table:
+    header: list[str]
+    rows: list[list[str]] = field(default_factory=list)
+    text_columns: int = 1  # these are aligned left, and the rest right
+    rule_after: int = 0  # the number of reference rows at the top
+
+    def markdown(self) -> str:
+        alignment = ["---" if index < self.text_columns else "---:" for index in range(len(self.header))]
+        header, *rows = ([markdown_text(cell) for cell in row] for row in (self.header, *self.rows))
+        return "".join(f"| {' | '.join(row)} |\n" for row in (header, alignment, *rows))
+
+    def rich(self) -> RichTable:
+        table = RichTable(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+        for index, name in enumerate(self.header):
+            table.add_column(
+                Text(name), justify="left" if index < self.text_columns else "right", overflow="fold"
+            )
+        for row in self.rows:
+            table.add_row(*map(Text, row))
+        return table

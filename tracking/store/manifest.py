@@ -1,0 +1,116 @@
+"""The contents of `sweep.json`: what was asked for, and which result files answer it."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel
+
+from tracking.store.files import digest
+
+Settings = dict[str, Any]
+
+
+class Record(BaseModel):
+    def digest(self) -> str:
+        return digest(self.model_dump(mode="json"))
+
+
+class ScenarioRecord(Record):
+    name: str
+    key: str  # names its file in scenarios/
+    fingerprint: str  # of the model, the law and the feedback
+    built_in: bool
+    episodes: int
+    facts: dict[str, Any]  # as `exobench inspect --json` prints them
+    references: dict[str, list[str]] = {}  # the heuristics among the facts, with their parameters
+
+    def model_post_init(self, _: Any) -> None:
+        if (
+            "references" not in self.model_fields_set
+        ):  # the first release had these two, and did not list them
+            released = {"best_base_stock": ["level"], "accept_all": []}
+            self.references = {name: keys for name, keys in released.items() if name in self.facts}
+
+    @property
+    def optimal(self) -> float:
+        return self.facts["optimal"]
+
+    @property
+    def objective(self) -> str:
+        return self.facts["objective"]
+
+
+class Estimate(Record):
+    """Means over seeds, in the user's units. One seed has no standard error; an optimum of 0, no gap."""
+
+    seeds: int
+    final_mean: float
+    final_se: float | None
+    gap_percent: float | None
+    regret_mean: float
+    regret_se: float | None
+
+
+class TrialRecord(Record):
+    key: str = ""  # names its file in trials/
+    settings: Settings = {}
+    state: Literal["complete", "pruned", "failed"] = "failed"
+    error: str = ""
+    estimate: Estimate | None = None
+
+
+class TuningRecord(TrialRecord):
+    refined: bool  # proposed by the sampler, not a grid point
+    score: float | None = None  # what the search minimised
+    winner_score: float | None = None  # on the same seeds
+    as_good: bool = False  # as the winner, statistically
+
+
+class PairRecord(Record):
+    id: str  # a hash of all that was asked of this pair
+    scenario: str
+    learner: str
+    sees_exogenous: bool
+    searched: list[str]
+    log_scaled: list[str]  # those of `searched` that have edges
+    trials: list[TuningRecord]
+    result: TrialRecord  # the chosen settings, on the evaluation seeds
+
+    @property
+    def failures(self) -> list[TrialRecord]:
+        tuning: list[TrialRecord] = [trial for trial in self.trials if trial.state == "failed"]
+        return [*tuning, self.result] if self.result.state == "failed" and self.result.key else tuning
+
+
+class Manifest(Record):
+    name: str
+    seeds: int
+    seed: int
+    objective: Literal["regret", "final"]
+    sweep: dict[str, Any]  # the sweep file, with every default and override filled in
+    sweep_file: str  # the same as YAML; relative to the folder
+    record: list[str]  # that file, and the copies of its inputs
+    versions: dict[str, str]
+    scenarios: list[ScenarioRecord]
+    planned: list[str]  # the pairs' ids
+    pairs: list[PairRecord] = []  # empty until the sweep has finished
+
+    @property
+    def finished(self) -> bool:
+        return len(self.pairs) == len(self.planned)
+
+    @property
+    def learners(self) -> list[str]:
+        return [entry["name"] for entry in self.sweep["learners"]]
+
+    def plan_digest(self) -> str:
+        return digest(self.sweep, self.record, self.planned, [scenario.key for scenario in self.scenarios])
+
+    def scenario(self, name: str) -> ScenarioRecord:
+        return next(scenario for scenario in self.scenarios if scenario.name == name)
+
+    def pairs_of(self, scenario: str | None = None, learner: str | None = None) -> list[PairRecord]:
+        return [
+            pair
+            for pair in self.pairs
+            if scenario in (None, pair.scenario) and learner in (None, pair.learner)
+        ]
