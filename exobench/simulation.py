@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -30,6 +30,10 @@ class Run:
     scenario: Scenario
     values: np.ndarray  # [seed, episode], in the user's units
     policy: np.ndarray | None  # the first seed's, [stage, history, state]; None for `random`
+    logged: dict[str, np.ndarray] = field(default_factory=dict)  # the learner's own curves, [seed, episode]
+    final: np.ndarray | None = (
+        None  # [seed]: the exact value of the final policy, where `values` are estimates
+    )
 
     @property
     def regret(self) -> np.ndarray:

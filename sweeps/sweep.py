@@ -115,7 +115,9 @@ def resume(plan: Plan, folder: Folder, keep: bool = True) -> tuple[list[Scenario
     """Take every search as far as the folder's result files allow."""
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     records = {
-        entry.scenario: scenario_record(folder, entry.scenario, entry.episodes, entry.built_in, keep)
+        entry.scenario: scenario_record(
+            folder, entry.scenario, entry.episodes, entry.built_in, keep
+        ).model_copy(update={"settings": entry.settings, "factors": entry.factors, "group": entry.group})
         for entry in plan.scenarios
     }
     return list(records.values()), Driver(

@@ -9,7 +9,8 @@ from exobench.simulation import simulate
 from exobench.wording import counted
 from sweeps.inputs.plugins import Bundle
 from sweeps.inputs.reading import errors_prefixed
-from sweeps.spec.plan import Pair, load_plan
+from sweeps.spec.pair import Pair
+from sweeps.spec.plan import load_plan
 from tracking.analysis.tuning_findings import described
 
 EPISODES = 5

@@ -4,7 +4,8 @@ from exobench.planning.kernels import LANES, blocks
 from exobench.simulation import batch_size
 from exobench.wording import counted
 from sweeps.inputs.reading import MEGABYTE
-from sweeps.spec.plan import Pair, Plan
+from sweeps.spec.pair import Pair
+from sweeps.spec.plan import Plan
 from sweeps.sweep import resume
 from tracking.reports.tables.table import Table
 from tracking.store.folder import Folder

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from exobench.planning.kernels import LANES
 from exobench.simulation import BATCH_SEEDS
-from sweeps.spec.plan import Pair
+from sweeps.spec.pair import Pair
 from sweeps.tuning.search import Request
 
 if TYPE_CHECKING:

@@ -31,6 +31,9 @@ class Piece(NamedTuple):
     policy: np.ndarray | None = None  # of the first evaluation seed
     error: str = ""
     seconds: float = 0.0
+    logged: dict[str, np.ndarray] = {}
+    final: np.ndarray | None = None
+    output: str = ""  # what the learner printed, with the traceback of a failure
 
 
 class Host:

@@ -11,7 +11,7 @@ from ray.exceptions import RayError
 from exobench.errors import InputError
 from sweeps.execution.backlog import Backlog, Job
 from sweeps.execution.host import Host, Piece, Task
-from sweeps.spec.plan import Pair
+from sweeps.spec.pair import Pair
 
 MOST_LOSSES = 5  # in a row, before a trial is taken to be what kills its actors
 MOST_STARTING = 256

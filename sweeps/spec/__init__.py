@@ -1,3 +1,3 @@
 """A sweep, checked and resolved into pairs."""
 
-__all__ = ["learner_entries", "plan", "schema"]
+__all__ = ["axes", "pair", "plan", "schema"]

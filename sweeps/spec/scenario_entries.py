@@ -25,6 +25,9 @@ class ScenarioEntry(NamedTuple):
     episodes: int
     built_in: bool
     written: Any  # as in the sweep file
+    settings: dict[str, Any] = {}
+    factors: list[str] = []
+    group: str = ""
 
 
 def scenario_entry(written: Any, sources: Sources, episodes: int) -> ScenarioEntry:

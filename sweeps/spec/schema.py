@@ -1,10 +1,10 @@
-"""The keys of a sweep file, and short messages for what breaks them."""
+"""The kinds of value in a sweep file, and short messages for what breaks them."""
 
 import reprlib
 import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import (
     AfterValidator,
@@ -45,22 +45,6 @@ Name = Annotated[str, Field(max_length=100), AfterValidator(_one_line)]
 
 class Keys(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
-
-
-class SearchOptions(Keys):
-    objective: Literal["regret", "final"] = "regret"
-    refine: Annotated[Whole, Field(ge=0, le=1000)] = 0
-    prune: bool = False
-
-
-class SweepFile(Keys):
-    name: Name
-    episodes: Count = 500
-    seeds: Count = 100
-    seed: Annotated[Whole, Field(ge=0)] = 0
-    scenarios: Annotated[list[Any], Field(min_length=1)]
-    learners: list[Any] = []
-    search: SearchOptions = SearchOptions()
 
 
 def check_keys(given: Iterable[Any], valid: Iterable[str], required: Iterable[str] = ()) -> None:

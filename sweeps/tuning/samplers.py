@@ -7,7 +7,7 @@ import optuna
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
 from optuna.trial import FrozenTrial
 
-from sweeps.spec.learner_entries import Axis, rounded
+from sweeps.spec.axes import Axis, rounded
 
 
 def distribution(axis: Axis) -> BaseDistribution:

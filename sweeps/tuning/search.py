@@ -14,7 +14,7 @@ from optuna.trial import TrialState
 
 from exobench.learners.shared.batch import Settings
 from exobench.simulation import Purpose
-from sweeps.spec.plan import Pair
+from sweeps.spec.pair import Pair
 from sweeps.tuning import pruning, samplers
 from tracking.analysis import statistics
 from tracking.analysis.statistics import Scores

@@ -22,6 +22,9 @@ class ScenarioRecord(Record):
     episodes: int
     facts: dict[str, Any]  # as `exobench inspect --json` prints them
     references: dict[str, list[str]] = {}  # the heuristics among the facts, with their parameters
+    settings: Settings = {}  # its plain keys in the sweep file, as numbers or text
+    factors: list[str] = []  # those of them that are varied
+    group: str = ""  # the entry that it was varied from
 
     def model_post_init(self, _: Any) -> None:
         if (
@@ -56,6 +59,8 @@ class TrialRecord(Record):
     state: Literal["complete", "pruned", "failed"] = "failed"
     error: str = ""
     estimate: Estimate | None = None
+    seconds: float | None = None  # of computing; the first release did not record them
+    log: str = ""  # the file with the learner's output, relative to the folder
 
 
 class TuningRecord(TrialRecord):
@@ -70,6 +75,7 @@ class PairRecord(Record):
     scenario: str
     learner: str
     sees_exogenous: bool
+    estimated: bool = False  # its regret is an unbiased estimate, and not exact
     searched: list[str]
     log_scaled: list[str]  # those of `searched` that have edges
     trials: list[TuningRecord]

@@ -31,6 +31,7 @@ class BatchLearner:
     revision = 1  # raise it when a fix changes results, so that stored ones are computed again
     sees_exogenous = False
     sees_sales = False  # it is handed sales in the place of x
+    estimated = False  # its values are unbiased estimates
     per_stage = False
     merges_states = True
     needs: type | None = None  # one of the CAPABILITIES
@@ -94,3 +95,8 @@ class BatchLearner:
         needed = LANES * cls.bytes_per_seed(model, episodes, settings)
         what = f"the bytes that {cls.name} needs for {LANES} seeds"
         require_at_most(what, needed, MAX_BATCH_BYTES, "Use a smaller problem, or leave this learner out.")
+
+    @classmethod
+    def unfit(cls, model: Model, episodes: int, settings: Settings) -> str:
+        """Why these settings must not win a search, or nothing."""
+        return ""

@@ -1,0 +1,45 @@
+"""A scenario with a learner: the unit that is tuned and reported."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from exobench.learners.shared.batch import Settings
+from exobench.scenarios import Scenario
+from exobench.simulation import Purpose
+from sweeps.spec.learner_entries import LearnerEntry
+from sweeps.spec.sweep_file import SweepFile
+from tracking.store import keys
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    scenario: Scenario
+    learner: LearnerEntry
+    episodes: int
+    sweep: SweepFile
+
+    def key(self, settings: Settings, purpose: Purpose) -> str:
+        identities = self.scenario.fingerprint, self.learner.identity
+        return keys.trial_key(*identities, settings, self.episodes, self.sweep.seed, purpose)
+
+    @cached_property
+    def id(self) -> str:
+        search = self.sweep.search.model_dump() if self.learner.axes else None
+        asked = self.learner.name, list(self.learner.axes.items()), search, self.sweep.seeds
+        return keys.pair_id(self.key(self.learner.fixed, "evaluation"), asked)
+
+    @cached_property
+    def trials(self) -> int:
+        """The tuning trials, and the evaluation of their winner."""
+        tuning = len(self.learner.grid()) + self.refining_trials if self.learner.axes else 0
+        return tuning + 1
+
+    @property
+    def refining_trials(self) -> int:
+        return self.sweep.search.refine if any(axis.bounds for axis in self.learner.axes.values()) else 0
+
+    @cached_property
+    def weight(self) -> float:
+        """A rough cost of one seed: to start with the heaviest work, and to tell the time left."""
+        model = self.scenario.model
+        return self.episodes * model.horizon * (1 + model.next_state.size / 20_000)
