@@ -1,3 +1,3 @@
-from sweeps.cli.commands import main
+from sweeps.cli import main
 
 main()
