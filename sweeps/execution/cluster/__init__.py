@@ -17,8 +17,9 @@ from typing import Any
 import psutil
 
 from exobench.errors import InputError
+from sweeps.execution.cluster.cores import usable_cores
 
-_PACKAGES = Path(__file__).parents[2]
+_PACKAGES = Path(__file__).parents[3]
 
 QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",
@@ -144,7 +145,7 @@ def _embed(workers: int | None, shipped_bytes: int, stack: ExitStack) -> int:
             stack,
             True,
             address="local",
-            num_cpus=workers,
+            num_cpus=workers or usable_cores(),
             include_dashboard=False,
             object_store_memory=memory,
             _temp_dir=home,
