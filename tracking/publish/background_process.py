@@ -64,6 +64,8 @@ def publish() -> str:
     gc.enable()
     mirror = Mirror(folder, Manifest.model_validate(inbox.messages.get()), store)
     for pair in iter(inbox.messages.get, "reported"):
+        if isinstance(pair, list):  # a trial, which is published with its pair
+            continue
         started = time.process_time()
         with inbox.writing:
             mirror.publish_pair(PairRecord.model_validate(pair))

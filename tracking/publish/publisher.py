@@ -13,7 +13,7 @@ from urllib.parse import unquote, urlencode
 from exobench.errors import InputError
 from tracking.publish.destinations import IMPATIENT, OFFLINE
 from tracking.store.folder import Folder
-from tracking.store.manifest import Manifest, PairRecord
+from tracking.store.manifest import Manifest, PairRecord, TrialRecord
 
 _CREDENTIALS = re.compile(r"(?<=://)([^:/@]*)(?::(.*))?@")
 
@@ -76,6 +76,10 @@ class Publisher:
 
     def begin(self, manifest: Manifest) -> None:
         self._send(manifest.model_dump(mode="json"))
+
+    def add_trial(self, pair: PairRecord, number: int, trial: TrialRecord) -> None:
+        """A tuning trial that has ended. The pair is still running: its trials and result are not read."""
+        self._send([pair.model_dump(mode="json"), number, trial.model_dump(mode="json")])
 
     def add(self, pair: PairRecord) -> None:
         self._send(pair.model_dump(mode="json"))
