@@ -1,35 +1,58 @@
-"""posterior against tuned hf-ucrl, also on demand that it was not developed on; memory; rank reduction."""
+"""posterior against hf-ucrl tuned in full, on problems that chose nothing; memory; rank reduction."""
 
 import dataclasses
 import time
+from functools import cache
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 import exobench
 from exobench import laws
-from exobench.learners.shared.parameters import PAPER_GRID
 
-UNSEEN = {
-    "skewed": laws.geometric(3, max=15),
-    "two-peaked": laws.probabilities(
-        (laws.poisson(2, max=15).table + laws.poisson(11, max=15).table).ravel() / 2
-    ),
-    "mostly zero": laws.probabilities([0.8, *[0.02] * 10]),
-}
+TUNING_SEEDS = 16
+
+
+def shop(name: str, demand: laws.LawLike, lead_time: int = 0) -> exobench.Scenario:
+    terms = {"horizon": 5, "lead_time": lead_time, "holding_cost": 1, "lost_sales_cost": 9}
+    return dataclasses.replace(exobench.inventory(**terms, demand=demand), name=name)
+
+
+def unseen_shops() -> list[exobench.Scenario]:
+    """None of these had a part in choosing any learner's defaults."""
+    two_peaks = (laws.poisson(2, max=15).table + laws.poisson(11, max=15).table).ravel() / 2
+    return [
+        shop("skewed", laws.geometric(3, max=15)),
+        shop("two-peaked", two_peaks),
+        shop("mostly zero", [0.8, *[0.02] * 10]),
+        shop("lead time", laws.poisson(2, max=6), lead_time=1),
+    ]
+
+
+def tuning_regret(scenario: exobench.Scenario, settings: dict[str, Any]) -> float:
+    run = exobench.simulate(scenario, "hf-ucrl", settings, seeds=TUNING_SEEDS, purpose="tuning")
+    return run.regret[:, -1].mean()
 
 
 def tuned(scenario: exobench.Scenario, **fixed: Any) -> exobench.Run:
-    """hf-ucrl on fresh seeds, at the best scale of the paper's grid."""
+    """hf-ucrl on fresh seeds, at its best scale."""
+    candidates = [{"scale": 10.0**exponent, **fixed} for exponent in range(-5, 0)]
+    best = min(candidates, key=lambda settings: tuning_regret(scenario, settings))
+    return exobench.simulate(scenario, "hf-ucrl", best)
 
-    def regret(scale: float) -> float:
-        return (
-            exobench.simulate(scenario, "hf-ucrl", {"scale": scale, **fixed}, purpose="tuning")
-            .regret[:, -1]
-            .mean()
-        )
 
-    return exobench.simulate(scenario, "hf-ucrl", {"scale": min(PAPER_GRID, key=regret), **fixed})
+def tuned_in_full(scenario: exobench.Scenario) -> dict[str, float]:
+    """hf-ucrl's best scale and ridge: a coarse grid of exponents, and then steps of 1 and of 1/2."""
+
+    def settings(exponents: tuple[float, ...]) -> dict[str, float]:
+        return {"scale": 10.0 ** exponents[0], "ridge": 10.0 ** exponents[1]}
+
+    regret = cache(lambda exponents: tuning_regret(scenario, settings(exponents)))
+    best: tuple[float, ...] = min(product((-7, -5, -3), (-6, -4, -2, 0)), key=regret)
+    for step in (1, 0.5):
+        best = min(product(*((each, each - step, each + step) for each in best)), key=regret)
+    return settings(best)
 
 
 def described(run: exobench.Run) -> str:
@@ -37,14 +60,21 @@ def described(run: exobench.Run) -> str:
     return f"regret {run.regret[:, -1].mean():,.0f}, gap {gap:.2%}"
 
 
-def against_hf_ucrl(scenarios: list[exobench.Scenario]) -> None:
+def against_hf_ucrl() -> None:
     for feedback in ("reward", "censored"):
         ratios = []
-        for scenario in (dataclasses.replace(each, feedback=feedback) for each in scenarios):
-            ours, theirs = exobench.simulate(scenario, "posterior"), tuned(scenario)
+        for scenario in (dataclasses.replace(each, feedback=feedback) for each in unseen_shops()):
+            best = tuned_in_full(scenario)
+            ours, theirs = (
+                exobench.simulate(scenario, "posterior"),
+                exobench.simulate(scenario, "hf-ucrl", best),
+            )
             ratios.append(theirs.regret[:, -1].mean() / ours.regret[:, -1].mean())
             print(f"{scenario.name}, {feedback}: posterior {described(ours)}; hf-ucrl {described(theirs)}")
-        print(f"  hf-ucrl has {np.exp(np.log(ratios).mean()):.1f}x the regret, in geometric mean", flush=True)
+            print(
+                f"  {ratios[-1]:.2f}x, at scale {best['scale']:.1e} and ridge {best['ridge']:.1e}", flush=True
+            )
+        print(f"{feedback}: hf-ucrl has {np.exp(np.log(ratios).mean()):.1f}x the regret, in geometric mean")
 
 
 def memory() -> None:
@@ -70,10 +100,6 @@ def rank_reduction() -> None:
 
 
 def main() -> None:
-    against_hf_ucrl([exobench.scenario(f"inventory-{number}") for number in range(1, 5)])
-    shop = {"horizon": 5, "lead_time": 0, "holding_cost": 1, "lost_sales_cost": 9}
-    against_hf_ucrl(
-        [dataclasses.replace(exobench.inventory(**shop, demand=law), name=n) for n, law in UNSEEN.items()]
-    )
+    against_hf_ucrl()
     memory()
     rank_reduction()

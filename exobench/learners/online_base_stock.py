@@ -8,9 +8,15 @@ from math import ceil, log
 import numpy as np
 
 from exobench.capabilities import StockLevels
-from exobench.learners.shared.batch import BatchLearner
+from exobench.learners.shared.batch import BatchLearner, Settings
 from exobench.learners.shared.parameters import scale
+from exobench.model import Model
 from exobench.planning.knowledge import Episodes
+
+
+def repeats(gamma: float, episodes: int, scale: float) -> int:
+    """The episodes spent on each of a round's three points."""
+    return max(1, ceil(min(scale * 2 * log(episodes) / gamma**2, episodes)))
 
 
 def search(top: float, episodes: int, scale: float) -> Generator[int, float, None]:
@@ -20,13 +26,12 @@ def search(top: float, episodes: int, scale: float) -> Generator[int, float, Non
         left, right = low + (high - low) / 4, low + 3 * (high - low) / 4
         for round_number in count(1):
             gamma = 2.0 ** -min(round_number, 500)  # beyond that, gamma^2 underflows
-            repeats = max(1, ceil(min(scale * 2 * log(episodes) / gamma**2, episodes)))
-            means = []
+            plays, means = repeats(gamma, episodes, scale), []
             for point in (left, (low + high) / 2, right):
                 total = 0.0
-                for _ in range(repeats):
+                for _ in range(plays):
                     total += yield round(point)
-                means.append(total / repeats)
+                means.append(total / plays)
             at_left, at_centre, at_right = means
             worst_lower_bound = max(at_left, at_right) - gamma
             case_1 = worst_lower_bound >= (min(at_left, at_right) + gamma) + gamma
@@ -61,3 +66,9 @@ class OnlineBaseStock(BatchLearner):
             level = self.searches[seed].send(cost)
             if level != self.levels[seed]:
                 self.levels[seed], self.actions[seed] = level, self.orders(level)
+
+    @classmethod
+    def unfit(cls, model: Model, episodes: int, settings: Settings) -> str:
+        if 3 * repeats(1 / 2, episodes, settings["scale"]) > episodes:
+            return "its first round outlasts the run, so it plays fixed levels and never compares them"
+        return ""
