@@ -1,3 +1,3 @@
-"""What the results say: statistics, rows, findings and frames."""
+"""What the results say: statistics, rows, findings, the leaderboard and frames."""
 
-__all__ = ["csv_rows", "frames", "statistics", "tuning_findings"]
+__all__ = ["csv_rows", "finished", "frames", "leaderboard", "statistics", "tuning_findings"]

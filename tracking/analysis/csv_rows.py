@@ -1,5 +1,6 @@
-"""The rows of `summary.csv` and `trials.csv`."""
+"""The rows of `summary.csv` and `trials.csv`, and the columns that a scenario's settings add to any table."""
 
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from tracking.analysis import tuning_findings
@@ -7,6 +8,7 @@ from tracking.store import files
 from tracking.store.manifest import Estimate, Manifest, Settings, TrialRecord
 
 Row = dict[str, Any]
+Rows = tuple[list[str], list[list[Any]]]  # a header and a body
 
 SUMMARY = (
     *("scenario", "learner", "objective", "seeds", "scale", "optimal"),
@@ -20,10 +22,43 @@ TRIALS = (
 )
 
 
+def free_name(name: str, taken: Collection[str], prefix: str) -> str:
+    while name in taken:
+        name = f"{prefix}_{name}"
+    return name
+
+
+def with_settings(
+    manifest: Manifest, header: Sequence[str], body: Iterable[Sequence[Any]], every: bool = False
+) -> Rows:
+    """With a column for each varied key, or for every setting. Each row starts with its scenario's name.
+
+    A key keeps its name, unless a learner's parameter or a column with other contents has it.
+    """
+    header, rows = list(header), [list(row) for row in body]
+    settings = {scenario.name: scenario.settings for scenario in manifest.scenarios}
+    keys = [key for scenario in manifest.scenarios for key in scenario.factors]
+    keys += [key for scenario in manifest.scenarios for key in scenario.settings if every]
+    parameters = {name for pair in manifest.pairs for name in _parameters(pair.result.settings)}
+    for key in dict.fromkeys(keys):
+        values = [settings[row[0]].get(key) for row in rows]
+        if key in header and key not in parameters:
+            present = (row[header.index(key)] for row in rows)
+            if all(value in (None, cell) for value, cell in zip(values, present, strict=True)):
+                continue
+        header.append(free_name(key, {*header, *parameters}, "scenario"))
+        for row, value in zip(rows, values, strict=True):
+            row.append(value)
+    return header, rows
+
+
 def _parameters(settings: Settings) -> Row:
     """A user's parameter may have the name of a column."""
     taken = {*SUMMARY, *TRIALS} - {"scale"}
-    return {f"parameter_{name}" if name in taken else name: value for name, value in settings.items()}
+    return {
+        free_name(name, {*taken, *settings}, "parameter") if name in taken else name: value
+        for name, value in settings.items()
+    }
 
 
 def _outcome(trial: TrialRecord) -> Row:
@@ -38,15 +73,17 @@ def _outcome(trial: TrialRecord) -> Row:
     }
 
 
-def _aligned(columns: tuple[str, ...], rows: list[Row]) -> tuple[list[str], list[list[Any]]]:
-    """The fixed columns, with the other parameters after `scale`."""
+def _aligned(manifest: Manifest, columns: tuple[str, ...], rows: list[Row]) -> Rows:
+    """The fixed columns, with the other parameters after `scale`, and the scenarios' settings last."""
     others = sorted({name for row in rows for name in row} - set(columns))
     after = columns.index("scale") + 1
     header = [*columns[:after], *others, *columns[after:]]
-    return header, [[row.get(name) for name in header] for row in rows]
+    estimated = {pair.learner: pair.estimated for pair in manifest.pairs}
+    body = ([*map(row.get, header), estimated[row["learner"]]] for row in rows)
+    return with_settings(manifest, [*header, free_name("estimated", header, "regret")], body, every=True)
 
 
-def summary(manifest: Manifest) -> tuple[list[str], list[list[Any]]]:
+def summary(manifest: Manifest) -> Rows:
     rows = []
     for pair in manifest.pairs:
         scenario = manifest.scenario(pair.scenario)
@@ -59,14 +96,14 @@ def summary(manifest: Manifest) -> tuple[list[str], list[list[Any]]]:
                 "feedback": scenario.facts["feedback"],
                 "sees_x": pair.sees_exogenous,
                 "as_good": tuning_findings.as_good_range(pair),
-                "warnings": "; ".join(tuning_findings.warnings(pair)),
+                "warnings": "; ".join(tuning_findings.warnings(pair, manifest)),
                 **_outcome(pair.result),
             }
         )
-    return _aligned(SUMMARY, rows)
+    return _aligned(manifest, SUMMARY, rows)
 
 
-def trials(manifest: Manifest) -> tuple[list[str], list[list[Any]]]:
+def trials(manifest: Manifest) -> Rows:
     rows = [
         {
             "scenario": pair.scenario,
@@ -80,7 +117,7 @@ def trials(manifest: Manifest) -> tuple[list[str], list[list[Any]]]:
         for pair in manifest.pairs
         for number, trial in enumerate(pair.trials)
     ]
-    return _aligned(TRIALS, rows)
+    return _aligned(manifest, TRIALS, rows)
 
 
 def as_csv(manifest: Manifest) -> dict[str, str]:

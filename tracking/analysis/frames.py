@@ -1,85 +1,87 @@
 """A results folder as tidy data frames."""
 
+from collections.abc import Sequence
 from functools import cached_property
-from itertools import combinations
-from os import PathLike
 
 import numpy as np
 import pandas as pd
 
-from exobench.errors import InputError, unknown
-from tracking.analysis import csv_rows, statistics
-from tracking.store.folder import Folder
-from tracking.store.manifest import PairRecord
+from exobench.errors import InputError
+from tracking.analysis import csv_rows, leaderboard, statistics
+from tracking.analysis.finished import FinishedSweep
+from tracking.store.manifest import PairRecord, TrialRecord
 
-COMPARISON = ["scenario", "learner", "other", "difference", "low", "high", "improvement", "verdict"]
+CURVE = ["scenario", "learner", "seed", "episode", "value", "regret"]
+LOGGED = "logged/"
 
 
-class Results:
+def _frame(rows: csv_rows.Rows) -> pd.DataFrame:
+    return pd.DataFrame(rows[1], columns=rows[0])
+
+
+def _with_seconds(rows: csv_rows.Rows, trials: Sequence[TrialRecord]) -> pd.DataFrame:
+    """Times differ from run to run, so the CSV files do not have them."""
+    seconds = np.array([trial.seconds for trial in trials], dtype=float)
+    return _frame(rows).assign(**{csv_rows.free_name("seconds", rows[0], "trial"): seconds})
+
+
+class Results(FinishedSweep):
     """Get one from `tracking.load`. The methods and the properties that return data frames are public."""
-
-    def __init__(self, folder: str | PathLike[str]) -> None:
-        self.folder = Folder(folder)
-        self.manifest = self.folder.finished_manifest()
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """A row for each scenario and learner, as in `summary.csv`."""
-        header, body = csv_rows.summary(self.manifest)
-        return pd.DataFrame(body, columns=header)
+        """A row for each scenario and learner, as in `summary.csv`, with its computing time."""
+        return _with_seconds(csv_rows.summary(self.manifest), [pair.result for pair in self.manifest.pairs])
 
     @cached_property
     def trials(self) -> pd.DataFrame:
-        """A row for each tuning trial, as in `trials.csv`."""
-        header, body = csv_rows.trials(self.manifest)
-        return pd.DataFrame(body, columns=header)
+        """A row for each tuning trial, as in `trials.csv`, with its computing time."""
+        trials = [trial for pair in self.manifest.pairs for trial in pair.trials]
+        return _with_seconds(csv_rows.trials(self.manifest), trials)
 
     @cached_property
     def scenarios(self) -> pd.DataFrame:
-        """A row for each scenario: sizes, ranks and exact reference values."""
-        return pd.DataFrame([scenario.facts for scenario in self.manifest.scenarios])
-
-    def curves(self, scenario: str | None = None, learner: str | None = None) -> pd.DataFrame:
-        """A row for each evaluation seed and episode: the policy's exact `value`, and `regret` so far."""
-        frames = []
-        for pair in self.finished_pairs(scenario, learner):
-            values = self.folder.values(pair.result.key, self.manifest.seeds)
-            regret = statistics.regret_curves(values, self.manifest.scenario(pair.scenario))
-            seed, episode = np.indices(values.shape).reshape(2, -1)
-            columns = {
-                "seed": seed,
-                "episode": episode + 1,
-                "value": values.ravel(),
-                "regret": regret.ravel(),
-            }
-            frames.append(pd.DataFrame({"scenario": pair.scenario, "learner": pair.learner, **columns}))
-        if not frames:
-            raise InputError("there are no curves: these pairs failed, or were left out.")
-        return pd.concat(frames, ignore_index=True).astype({"scenario": "category", "learner": "category"})
+        """A row for each scenario: sizes, ranks, exact reference values and its settings."""
+        facts = [scenario.facts for scenario in self.manifest.scenarios]
+        header = list(dict.fromkeys(["name", *(key for each in facts for key in each)]))
+        body = ([each.get(key) for key in header] for each in facts)
+        return _frame(csv_rows.with_settings(self.manifest, header, body, every=True))
 
     @cached_property
     def comparisons(self) -> pd.DataFrame:
         """A row for each two learners on a scenario, the better one first, compared seed by seed."""
-        found = []
-        for scenario in self.manifest.scenarios:
-            regrets = {pair.learner: self.regrets(pair) for pair in self.finished_pairs(scenario.name)}
-            ranked = sorted(regrets, key=lambda learner: regrets[learner].mean())
-            for learner, other in combinations(ranked, 2):
-                difference = statistics.difference(regrets[learner], regrets[other])
-                found.append((scenario.name, learner, other, *difference))
-        return pd.DataFrame(found, columns=COMPARISON)
+        return _frame(self.comparison_rows())
 
-    def finished_pairs(self, scenario: str | None = None, learner: str | None = None) -> list[PairRecord]:
-        scenarios = [each.name for each in self.manifest.scenarios]
-        for kind, name, valid in [
-            ("scenario", scenario, scenarios),
-            ("learner", learner, self.manifest.learners),
-        ]:
-            if name is not None and name not in valid:
-                raise unknown(kind, name, valid)
-        return [pair for pair in self.manifest.pairs_of(scenario, learner) if pair.result.estimate]
+    @cached_property
+    def leaderboard(self) -> pd.DataFrame:
+        """A row for each learner, best first, as in `leaderboard.csv`."""
+        return pd.DataFrame(leaderboard.rank(self).standings, columns=leaderboard.Standing._fields)
 
-    def regrets(self, pair: PairRecord) -> np.ndarray:
-        """[evaluation seed]"""
-        values = self.folder.values(pair.result.key, self.manifest.seeds)
-        return statistics.scores(values, self.manifest.scenario(pair.scenario)).regret
+    @cached_property
+    def head_to_head(self) -> pd.DataFrame:
+        """A row for each two learners, the better one first, over the scenarios that both ran."""
+        return pd.DataFrame(leaderboard.rank(self).matches, columns=leaderboard.Match._fields)
+
+    def curves(self, scenario: str | None = None, learner: str | None = None) -> pd.DataFrame:
+        """A row for each evaluation seed and episode: `value`, `regret` so far, and what was logged."""
+        pairs = self.finished_pairs(scenario, learner)
+        if not pairs:
+            raise InputError("there are no curves: these pairs failed, or were left out.")
+        places = ([pair.scenario, pair.learner, *[None] * 4] for pair in pairs)
+        header, body = csv_rows.with_settings(self.manifest, CURVE, places)
+        frames = [
+            self._curves(pair, dict(zip(header, row, strict=True)))
+            for pair, row in zip(pairs, body, strict=True)
+        ]
+        return pd.concat(frames, ignore_index=True).astype({"scenario": "category", "learner": "category"})
+
+    def _curves(self, pair: PairRecord, constant: dict[str, object]) -> pd.DataFrame:
+        values = self.values(pair)
+        regret = statistics.regret_curves(values, self.manifest.scenario(pair.scenario))
+        seed, episode = np.indices(values.shape)
+        columns = {"seed": seed, "episode": episode + 1, "value": values, "regret": regret}
+        for name, curve in self.folder.read_trial(pair.result.key).items():
+            if name.startswith(LOGGED):
+                free = csv_rows.free_name(name.removeprefix(LOGGED), {*constant, *columns}, "logged")
+                columns[free] = curve[: len(values)]
+        return pd.DataFrame(constant | {name: each.ravel() for name, each in columns.items()})

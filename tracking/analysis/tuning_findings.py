@@ -5,7 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from exobench.learners.random import Random
 from tracking.store.manifest import Manifest, PairRecord, Settings, TuningRecord
+
+NEVER_CHANGED = "the policy never changed, and is not optimal"
 
 
 def written(value: Any) -> str:
@@ -39,10 +42,22 @@ def as_good_range(pair: PairRecord) -> str:
     return ", ".join(map(one, pair.searched)) if pair.result.key else ""
 
 
-def warnings(pair: PairRecord) -> list[str]:
+def never_changed(pair: PairRecord, manifest: Manifest) -> bool:
+    """Whether its regret, in mean and in spread, is that of playing the last policy in every episode."""
+    scenario, result = manifest.scenario(pair.scenario), pair.result.estimate
+    entry = next(each for each in manifest.sweep["learners"] if each["name"] == pair.learner)
+    if not result or not result.regret_mean or scenario.episodes == 1 or entry["learner"] == Random.name:
+        return False
+    last = np.array([abs(result.final_mean - scenario.optimal), result.final_se or 0])
+    whole = np.array([result.regret_mean, result.regret_se or 0])
+    return bool(abs(scenario.episodes * last - whole).max() <= 1e-9 * result.regret_mean)
+
+
+def warnings(pair: PairRecord, manifest: Manifest | None = None) -> list[str]:
+    """About its search, and given the manifest, about its result."""
     ran = [trial for trial in pair.trials if trial.state != "failed"]
     can_improve = any(trial.winner_score for trial in ran)
-    found = []
+    found = [NEVER_CHANGED] if manifest and never_changed(pair, manifest) else []
     for name in pair.searched if ran else []:
         tried, chosen = {trial.settings[name] for trial in pair.trials}, pair.result.settings[name]
         grid = {trial.settings[name] for trial in ran if not trial.refined}

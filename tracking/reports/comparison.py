@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from exobench.errors import InputError
 from tracking.analysis import statistics
-from tracking.analysis.frames import Results
+from tracking.analysis.finished import FinishedSweep
 from tracking.reports import page
 from tracking.reports.tables.latex import latex_float
 from tracking.reports.tables.table import Table, markdown_text, number
@@ -24,12 +24,13 @@ class Row(NamedTuple):
     low: float | None = None
     high: float | None = None
     improvement: float | None = None
+    p_value: float | None = None
 
 
 _VERDICTS = {"better": "B is better", "worse": "A is better", "tie": "tie", "unknown": "needs 2 seeds"}
 
 
-def _row(a: Results, b: Results, one: PairRecord, other: PairRecord) -> Row:
+def _row(a: FinishedSweep, b: FinishedSweep, one: PairRecord, other: PairRecord) -> Row:
     first, second = one.result.estimate, other.result.estimate
     if first is None or second is None:
         where = " and ".join(name for name, result in [("A", first), ("B", second)] if result is None)
@@ -41,23 +42,30 @@ def _row(a: Results, b: Results, one: PairRecord, other: PairRecord) -> Row:
         return Row(one.scenario, one.learner, f"the {cause} differ", *figures)
     paired = a.manifest.seed == b.manifest.seed
     shared = min(first.seeds, second.seeds) if paired else None
-    *difference, verdict = statistics.difference(b.regrets(other)[:shared], a.regrets(one)[:shared], paired)
-    return Row(one.scenario, one.learner, _VERDICTS[verdict], *figures, *difference)
+    found = statistics.difference(b.regrets(other)[:shared], a.regrets(one)[:shared], paired)
+    return Row(one.scenario, one.learner, "", *figures, *found[:4], found.p_value)
 
 
-def rows(a: Results, b: Results) -> list[Row]:
+def _judged(row: Row, p_value: float | None) -> Row:
+    if row.difference is None:
+        return row
+    return row._replace(verdict=_VERDICTS[statistics.verdict(row.difference, p_value)], p_value=p_value)
+
+
+def rows(a: FinishedSweep, b: FinishedSweep) -> list[Row]:
     first, second = ({(pair.scenario, pair.learner): pair for pair in each.manifest.pairs} for each in (a, b))
     if not first.keys() & second.keys():
         raise InputError("the two folders share no scenario and learner. Pairs are matched by their names.")
-    return [
+    found = [
         _row(a, b, first[key], second[key])
         if key in first and key in second
         else Row(*key, f"only in {'A' if key in first else 'B'}")
         for key in first | second
     ]
+    return list(map(_judged, found, statistics.holm([row.p_value for row in found])))
 
 
-def compare(a: Results, b: Results, form: str) -> str:
+def compare(a: FinishedSweep, b: FinishedSweep, form: str) -> str:
     """As "html", "markdown", "csv" or "latex"."""
     found = rows(a, b)
     if form == "csv":
@@ -77,7 +85,8 @@ def compare(a: Results, b: Results, form: str) -> str:
     names = " ".join(
         f"{x} is {each.manifest.name} in {each.folder.path.name}." for x, each in [("A", a), ("B", b)]
     )
-    caption = f"{names} Differences are in cumulative regret, with bootstrap intervals ({seeds})."
+    caption = f"{names} Differences are in cumulative regret, with Student intervals ({seeds})."
+    caption += " The verdicts are corrected for their number by Holm's method."
     if form == "html":
         return page.render("comparison.html", table=table, caption=caption)
     if form == "latex":

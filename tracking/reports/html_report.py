@@ -4,7 +4,7 @@ import base64
 from pathlib import Path
 from typing import Any
 
-from tracking.analysis import csv_rows
+from tracking.analysis import csv_rows, leaderboard
 from tracking.analysis.frames import Results
 from tracking.reports import page
 from tracking.reports.figures.paths import KINDS, pictures
@@ -26,6 +26,8 @@ def write_report(results: Results) -> Path:
         files.write(folder / name, text)
     for render, suffix in final_table.FORMATS.values():
         files.write(folder / "tables" / f"final.{suffix}", render(manifest))
+    board = leaderboard.rank(results)
+    files.write(folder / "leaderboard.csv", files.csv_text(leaderboard.Standing._fields, board.standings))
     comparisons = results.comparisons
     files.write(
         folder / "tables" / "comparisons.csv", files.csv_text(list(comparisons), comparisons.values.tolist())

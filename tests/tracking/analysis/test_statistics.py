@@ -36,7 +36,7 @@ def test_pairing_finds_a_small_steady_difference_that_the_spread_hides():
     paired = statistics.difference(other + noise, other)
     assert paired.verdict == "better" and paired.improvement == (noise < 0).mean()
     assert (paired.low, paired.high) == pytest.approx(
-        noise.mean() + np.array([-1.96, 1.96]) * noise.std() / 10, abs=0.03
+        noise.mean() + np.array([-1.9842, 1.9842]) * noise.std(ddof=1) / 10, abs=1e-4
     )
     assert statistics.difference(other, other + noise).verdict == "worse"
     assert statistics.difference(other + noise, other, paired=False).verdict == "tie"
@@ -44,8 +44,8 @@ def test_pairing_finds_a_small_steady_difference_that_the_spread_hides():
 
 def test_ties_are_ties_and_one_seed_decides_nothing():
     same = np.array([3.0, 5, 7])
-    assert statistics.difference(same * (1 + 1e-15), same) == (0, 0, 0, 0.5, "tie")
-    assert statistics.difference(same[:1], same[1:2]) == (-2, None, None, 1, "unknown")
+    assert statistics.difference(same * (1 + 1e-15), same) == (0, 0, 0, 0.5, "tie", 1)
+    assert statistics.difference(same[:1], same[1:2]) == (-2, None, None, 1, "unknown", None)
     assert statistics.difference(same[:2], same[1:], paired=False).improvement == 3.5 / 4
 
 

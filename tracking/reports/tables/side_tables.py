@@ -26,7 +26,7 @@ def regret(manifest: Manifest, scenario: ScenarioRecord) -> dict[str, list[str]]
         (pair, pair.result.estimate) for pair in manifest.pairs_of(scenario.name) if pair.result.estimate
     ]
     return {
-        pair.learner: [label(pair), with_error(result.regret_mean, result.regret_se)]
+        pair.learner: [label(pair), with_error(result.regret_mean, result.regret_se, 2)]
         for pair, result in sorted(finished, key=lambda each: each[1].regret_mean)
     }
 

@@ -1,5 +1,6 @@
 """A table of text, and its Markdown and terminal forms. In each, text stays text."""
 
+import math
 import re
 from dataclasses import dataclass, field
 
@@ -22,8 +23,26 @@ def number(value: float | None, decimals: int | None = None) -> str:
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value + 0.0:.3g}"
 
 
-def with_error(mean: float, error: float | None, decimals: int | None = None) -> str:
-    return number(mean, decimals) + ("" if error is None else f" ± {number(error, decimals)}")
+def interval(low: float | None, high: float | None) -> str:
+    return "" if low is None else f"{number(low)} to {number(high)}"
+
+
+def with_error(mean: float, error: float | None, decimals: int) -> str:
+    """Both end at the error's second digit. `decimals` serves where the error is none, or next to none."""
+    if error and error > 10.0 ** -(decimals + 2):
+        decimals = 1 - math.floor(math.log10(float(f"{error:.2g}")))
+    parts = [mean] if error is None else [mean, error]
+    return " ± ".join(number(round(part, decimals), max(0, decimals)) for part in parts)
+
+
+class Bold(str):
+    """A cell that stands out."""
+
+    bold = True
+
+
+def _markdown_cell(cell: str) -> str:
+    return f"**{markdown_text(cell)}**" if isinstance(cell, Bold) else markdown_text(cell)
 
 
 @dataclass
@@ -35,7 +54,7 @@ class Table:
 
     def markdown(self) -> str:
         alignment = ["---" if index < self.text_columns else "---:" for index in range(len(self.header))]
-        header, *rows = ([markdown_text(cell) for cell in row] for row in (self.header, *self.rows))
+        header, *rows = (map(_markdown_cell, row) for row in (self.header, *self.rows))
         return "".join(f"| {' | '.join(row)} |\n" for row in (header, alignment, *rows))
 
     def rich(self) -> RichTable:
@@ -45,5 +64,5 @@ class Table:
                 Text(name), justify="left" if index < self.text_columns else "right", overflow="fold"
             )
         for row in self.rows:
-            table.add_row(*map(Text, row))
+            table.add_row(*(Text(cell, "bold" if isinstance(cell, Bold) else "") for cell in row))
         return table

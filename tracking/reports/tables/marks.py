@@ -1,0 +1,25 @@
+"""The marks after a learner's name, in tables and figures."""
+
+from tracking.store.manifest import Manifest, PairRecord
+
+SEES_X = "†"
+ESTIMATED = "‡"
+
+
+def marked(text: str, sees_x: bool, estimated: bool = False) -> str:
+    marks = [mark for mark, applies in [(SEES_X, sees_x), (ESTIMATED, estimated)] if applies]
+    return " ".join([text, *marks])
+
+
+def label(pair: PairRecord) -> str:
+    return marked(pair.learner, pair.sees_exogenous, pair.estimated)
+
+
+def footnotes(manifest: Manifest, regret: bool = True) -> str:
+    """To end a caption with. Final values are always exact, so only regret can be an estimate."""
+    text = ""
+    if any(pair.sees_exogenous for pair in manifest.pairs):
+        text += f" {SEES_X} Sees the exogenous value x."
+    if regret and any(pair.estimated for pair in manifest.pairs):
+        text += f" {ESTIMATED} Its regret is an unbiased estimate."
+    return text
