@@ -84,9 +84,7 @@ def run(
             else:
                 say("Every trial is done already.")
             publisher.hurry()
-        manifest = folder.finish(
-            manifest.model_copy(update={"pairs": [records[each] for each in manifest.planned]})
-        )
+        manifest = folder.finish(manifest.replace(pairs=[records[each] for each in manifest.planned]))
         _report(folder, manifest)
         published = publisher.finish()
     if published.error:

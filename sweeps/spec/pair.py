@@ -1,14 +1,30 @@
 """A scenario with a learner: the unit that is tuned and reported."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
+from exobench.errors import InputError
 from exobench.learners.shared.batch import Settings
 from exobench.scenarios import Scenario
 from exobench.simulation import Purpose
 from sweeps.spec.learner_entries import LearnerEntry
-from sweeps.spec.sweep_file import SweepFile
+from sweeps.spec.sweep_file import SearchOptions, SweepFile
 from tracking.store import keys
+
+MOST_GRID_POINTS = 10_000
+
+
+def points_to_check(learner: LearnerEntry, search: SearchOptions) -> list[Settings]:
+    """The whole grid. A sampler has none, so for it every value of each axis, and the far corner."""
+    grids = {name: axis.grid for name, axis in learner.axes.items()}
+    if search.sampler != "grid":
+        first, last = ({name: grid[end] for name, grid in grids.items()} for end in (0, -1))
+        return [last, *(first | {name: value} for name, grid in grids.items() for value in grid)]
+    if (points := math.prod(map(len, grids.values()))) > MOST_GRID_POINTS:
+        cause = f"the grid has {points:,} points, and the limit is {MOST_GRID_POINTS:,}"
+        raise InputError(f"{cause}. Use fewer, or `search: {{sampler: tpe, trials: 100}}`.")
+    return learner.grid()
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +40,8 @@ class Pair:
 
     @cached_property
     def id(self) -> str:
-        search = self.sweep.search.model_dump() if self.learner.axes else None
+        later_keys = {"sampler", "trials"} if self.sweep.search.sampler == "grid" else None
+        search = self.sweep.search.model_dump(exclude=later_keys) if self.learner.axes else None
         asked = self.learner.name, list(self.learner.axes.items()), search, self.sweep.seeds
         return keys.pair_id(self.key(self.learner.fixed, "evaluation"), asked)
 
@@ -42,4 +59,8 @@ class Pair:
     def weight(self) -> float:
         """A rough cost of one seed: to start with the heaviest work, and to tell the time left."""
         model = self.scenario.model
-        return self.episodes * model.horizon * (1 + model.next_state.size / 20_000)
+        return (
+            self.episodes
+            * model.horizon
+            * (1 + model.n_states * model.n_actions * model.n_exogenous / 20_000)
+        )

@@ -1,16 +1,30 @@
 """The top-level keys of a sweep file."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from sweeps.spec.schema import Count, Keys, Name, Whole
+
+DEFAULT_TRIALS = 40
 
 
 class SearchOptions(Keys):
     objective: Literal["regret", "final"] = "regret"
     refine: Annotated[Whole, Field(ge=0, le=1000)] = 0
     prune: bool = False
+    sampler: Literal["grid", "tpe", "random", "qmc"] = "grid"
+    trials: Annotated[Whole, Field(ge=1, le=10_000)] | None = None
+
+    @model_validator(mode="after")
+    def _check_budget(self) -> Self:
+        if self.sampler == "grid" and self.trials:
+            raise ValueError("given a `sampler` (tpe, random or qmc) to spend `trials`")
+        if self.sampler != "grid" and self.refine:
+            raise ValueError(f"without `refine`, which follows a grid. Give {self.sampler} more `trials`")
+        if self.sampler != "grid":
+            self.trials = self.trials or DEFAULT_TRIALS
+        return self
 
 
 class SweepFile(Keys):

@@ -1,6 +1,9 @@
 """The contents of `sweep.json`: what was asked for, and which result files answer it."""
 
-from typing import Any, Literal
+from collections import defaultdict
+from functools import cached_property
+from itertools import product
+from typing import Any, Literal, Self
 
 from pydantic import BaseModel
 
@@ -61,6 +64,7 @@ class TrialRecord(Record):
     estimate: Estimate | None = None
     seconds: float | None = None  # of computing; the first release did not record them
     log: str = ""  # the file with the learner's output, relative to the folder
+    unfit: str = ""  # why these settings win only if no others can
 
 
 class TuningRecord(TrialRecord):
@@ -77,7 +81,9 @@ class PairRecord(Record):
     sees_exogenous: bool
     estimated: bool = False  # its regret is an unbiased estimate, and not exact
     searched: list[str]
-    log_scaled: list[str]  # those of `searched` that have edges
+    log_scaled: list[str]  # those of `searched` that lie on a log scale
+    linear_scaled: list[str] = []  # and on a linear one; the rest are choices, which have no edges
+    importance: dict[str, float] = {}  # shares that sum to 1, or all 0; empty with fewer than two parameters
     trials: list[TuningRecord]
     result: TrialRecord  # the chosen settings, on the evaluation seeds
 
@@ -95,7 +101,8 @@ class Manifest(Record):
     sweep: dict[str, Any]  # the sweep file, with every default and override filled in
     sweep_file: str  # the same as YAML; relative to the folder
     record: list[str]  # that file, and the copies of its inputs
-    versions: dict[str, str]
+    versions: dict[str, str]  # that computed the results
+    written_by: str = ""  # the release that wrote this file, and what is derived from it
     scenarios: list[ScenarioRecord]
     planned: list[str]  # the pairs' ids
     pairs: list[PairRecord] = []  # empty until the sweep has finished
@@ -112,11 +119,23 @@ class Manifest(Record):
         return digest(self.sweep, self.record, self.planned, [scenario.key for scenario in self.scenarios])
 
     def scenario(self, name: str) -> ScenarioRecord:
-        return next(scenario for scenario in self.scenarios if scenario.name == name)
+        return self._scenario_index[name]
 
     def pairs_of(self, scenario: str | None = None, learner: str | None = None) -> list[PairRecord]:
-        return [
-            pair
-            for pair in self.pairs
-            if scenario in (None, pair.scenario) and learner in (None, pair.learner)
-        ]
+        return list(self._pair_index.get((scenario, learner), []))
+
+    @cached_property
+    def _scenario_index(self) -> dict[str, ScenarioRecord]:
+        return {scenario.name: scenario for scenario in self.scenarios}
+
+    @cached_property
+    def _pair_index(self) -> dict[tuple[str | None, str | None], list[PairRecord]]:
+        index = defaultdict(list)
+        for pair in self.pairs:
+            for key in product((None, pair.scenario), (None, pair.learner)):
+                index[key].append(pair)
+        return index
+
+    def replace(self, **changes: Any) -> Self:
+        """Unlike `model_copy`, it leaves the indexes behind."""
+        return type(self)(**dict(self) | changes)
