@@ -1,16 +1,19 @@
 """Laws of the exogenous value x, which is numbered 0..d-1."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from exobench import distributions
 from exobench.context import Context
 from exobench.errors import InputError, require_amount, require_count, require_list
-from exobench.limits import MAX_TABLE, check_exogenous, require_at_most
+from exobench.limits import MAX_EXOGENOUS, MAX_TABLE, TooLarge, check_exogenous, require_at_most
 from exobench.model import Model
+
+NEGLIGIBLE = 1e-8  # the chance of a tail that is lumped on one value
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +23,7 @@ class Law:
     table: np.ndarray
     context: Context = Context()  # noqa: RUF009
     unit: int = 1  # demand counted in packs: x stands for `unit * x` items
+    open_ended: bool = False  # the last value stands for itself and all above it
 
     @property
     def size(self) -> int:
@@ -69,28 +73,90 @@ def probabilities(values: LawLike) -> Law:
     return Law(row.reshape(1, 1, 1, -1))
 
 
-def _support(name: str, mean: float, largest: int) -> np.ndarray:
-    require_amount(f"the {name} mean", mean)
+def poisson(mean: float, max: int | None = None) -> Law:
+    """Poisson. With `max`, this law and the next three are cut off there and renormalised."""
+    require_amount("the poisson mean", mean)
+    common = mean if max is None else 0  # renormalising takes it out
+    return _counts(mean, max, lambda support: distributions.poisson_logs(mean, support) - common)
+
+
+def geometric(mean: float, max: int | None = None) -> Law:
+    """Geometric on 0, 1, ..."""
+    require_amount("the geometric mean", mean)
+    if max is None:
+        return _counts(mean, max, lambda support: distributions.negative_binomial_logs(mean, 1, support))
+    weights = (mean / (1 + mean)) ** _support(max)
+    return probabilities(weights / weights.sum())
+
+
+def negative_binomial(mean: float, cv: float, max: int | None = None) -> Law:
+    """Negative binomial, whose standard deviation is `cv` times its mean."""
+    require_amount("the negative_binomial mean", mean)
+    _require_cv(cv)
+    excess = mean * cv**2 - 1  # of the variance over a Poisson's, as a share
+    if mean > 0 and excess < 1e-6:
+        raise InputError(
+            f"cv is {cv}, but a negative binomial with mean {mean} needs more than {mean**-0.5:.6g}. "
+            "For less spread, use poisson or gamma."
+        )
+    return _counts(
+        mean, max, lambda support: distributions.negative_binomial_logs(mean, mean / excess, support)
+    )
+
+
+def gamma(mean: float, cv: float, max: int | None = None) -> Law:
+    """A gamma variable, whose standard deviation is `cv` times its mean, rounded to a whole number."""
+    require_amount("the gamma mean", mean)
+    _require_cv(cv)
+    return _counts(mean, max, lambda support: distributions.rounded_gamma_logs(mean, cv**-2, support))
+
+
+def uniform(low: int, high: int) -> Law:
+    """Each whole number from `low` to `high`, both included, is as likely."""
+    require_count("the uniform law's low", low)
+    require_count("the uniform law's high", high, least=low)
+    check_exogenous(high + 1)
+    return probabilities((np.arange(high + 1) >= low) / (high - low + 1))
+
+
+def cut_warning(law: Law, mean: float) -> str:
+    """What to tell a user who asked for `mean` and gave a `max`, or "" if the cut changed little."""
+    kept = float(law.table.ravel() @ np.arange(law.size))
+    if law.open_ended or kept >= 0.98 * mean:
+        return ""
+    return f"with max {law.size - 1} the mean is {kept:.3g}, not {mean:g}. Raise max, or leave it out."
+
+
+def _require_cv(cv: float) -> None:
+    require_amount("cv", cv)
+    if not 0.01 <= cv <= 100:
+        raise InputError(f"cv is {cv}, but must be from 0.01 to 100: the standard deviation over the mean.")
+
+
+def _support(largest: int) -> np.ndarray:
     require_count("max", largest)
     check_exogenous(largest + 1)
     return np.arange(largest + 1)
 
 
-def poisson(mean: float, max: int) -> Law:
-    """Poisson on 0..max, cut off and renormalised."""
-    support = _support("poisson", mean, max)
+def _counts(mean: float, largest: int | None, log_chances: Callable[[np.ndarray], np.ndarray]) -> Law:
+    """A law on all of 0, 1, ...: cut at `largest`, or else with a negligible tail on its last value."""
     if mean == 0:
-        return probabilities(support == 0)
-    logs = support * math.log(mean) - np.array([math.lgamma(x + 1) for x in support])
-    weights = np.exp(logs - logs.max())
-    return probabilities(weights / weights.sum())
-
-
-def geometric(mean: float, max: int) -> Law:
-    """Geometric on 0..max, cut off and renormalised."""
-    support = _support("geometric", mean, max)
-    weights = (mean / (1 + mean)) ** support
-    return probabilities(weights / weights.sum())
+        return probabilities(_support(0 if largest is None else largest) == 0)
+    if largest is not None:
+        logs = log_chances(_support(largest))
+        weights = np.exp(logs - logs.max())
+        return probabilities(weights / weights.sum())
+    for size in (MAX_EXOGENOUS // 32, MAX_EXOGENOUS):  # most laws are short
+        chances = np.exp(log_chances(np.arange(size)))
+        covered = chances.cumsum() >= 1 - NEGLIGIBLE
+        if covered.any():
+            before_last = chances[: covered.argmax()]
+            return Law(probabilities([*before_last, 1 - before_last.sum()]).table, open_ended=True)
+    raise TooLarge(
+        f"too large for memory: with a mean of {mean:g} the law has more values than the limit, "
+        f"{MAX_EXOGENOUS:,}. Count in larger units, or give max."
+    )
 
 
 def empirical(records: Sequence[int], unit: int = 1) -> Law:
@@ -158,7 +224,8 @@ def _joined(laws: Sequence[LawLike], what: str, axis: int) -> Law:
         tables = np.broadcast_arrays(*(_widened(part, context, size) for part in parts))
     except ValueError:
         raise InputError(f"the laws in {what} must cover the same number of stages and of actions.") from None
-    return Law(np.ascontiguousarray(np.concatenate(tables, axis=axis)), context, parts[0].unit)
+    table = np.ascontiguousarray(np.concatenate(tables, axis=axis))
+    return Law(table, context, parts[0].unit, any(part.open_ended for part in parts))
 
 
 def _widened(law: Law, context: Context, size: int) -> np.ndarray:
