@@ -41,7 +41,9 @@ def hard_unobserved(*, r: int, horizon: int, built_for: int, signs: int = 0) -> 
         next_state=next_state,
         reward=outcome,
     )
-    return _noted(built, "hard-unobserved", r, built_for, "H r sqrt(K)", horizon * r * sqrt(built_for))
+    return _noted(
+        built, "hard-unobserved", r, horizon, built_for, "H r sqrt(K)", horizon * r * sqrt(built_for)
+    )
 
 
 def hard_observed(*, r: int, horizon: int, built_for: int, signs: int = 0) -> Scenario:
@@ -73,11 +75,15 @@ def hard_observed(*, r: int, horizon: int, built_for: int, signs: int = 0) -> Sc
         next_state=next_state,
         reward=reward,
     )
-    return _noted(built, "hard-observed", r, built_for, "H sqrt(r K)", horizon * sqrt(r * built_for))
+    return _noted(built, "hard-observed", r, horizon, built_for, "H sqrt(r K)", horizon * sqrt(r * built_for))
 
 
 def hard_stage_varying(*, r: int, horizon: int, built_for: int, signs: int = 0) -> Scenario:
-    """An extra first stage picks one of H/2 bandits; the last H/2 repeat its outcome. Optimum: c r H."""
+    """An extra first stage picks one of H/2 bandits; the last H/2 repeat its outcome. Optimum: c r H.
+
+    Each bandit is played 2K/H times, so c is set for that many. The paper's c, set for K, would keep
+    the regret of every policy below a multiple of H r sqrt(K).
+    """
     _check(r, horizon, built_for, signs)
     half = horizon // 2
     if horizon % 2 or half > 2 * r:
@@ -93,7 +99,8 @@ def hard_stage_varying(*, r: int, horizon: int, built_for: int, signs: int = 0) 
     def reward(state: Any, guess: Any, x: Any) -> int:
         return state[2] if state != "start" and state[0] > half else 0
 
-    bandits = [_tilted(hidden, _tilt(r, built_for)) for hidden in _hidden(r, signs, count=half)]
+    tilt = _tilt(r, built_for, bandits=half)
+    bandits = [_tilted(hidden, tilt) for hidden in _hidden(r, signs, count=half)]
     law = stages([(np.arange(2 * r) < half) / half, *bandits, *[np.full(2 * r, 1 / (2 * r))] * half])
     built = problem(
         start="start",
@@ -105,7 +112,13 @@ def hard_stage_varying(*, r: int, horizon: int, built_for: int, signs: int = 0) 
         reward=reward,
     )
     return _noted(
-        built, "hard-stage-varying", r, built_for, "H^1.5 r sqrt(K)", horizon**1.5 * r * sqrt(built_for)
+        built,
+        "hard-stage-varying",
+        r,
+        horizon,
+        built_for,
+        "H^1.5 r sqrt(K)",
+        horizon**1.5 * r * sqrt(built_for),
     )
 
 
@@ -131,13 +144,12 @@ def _hidden(r: int, signs: int, count: int = 1) -> np.ndarray:
     return np.random.default_rng(signs).choice((-1, 1), size=(count, r))
 
 
-def _tilt(r: int, built_for: int) -> float:
-    """The paper's c, relative to the uniform probability 1 / 2r."""
-    tilt = 2 * r * sqrt(2 / (5 * built_for)) / 10
+def _tilt(r: int, built_for: int, bandits: int = 1) -> float:
+    """The paper's c for the plays that each bandit gets, relative to the uniform probability 1 / 2r."""
+    tilt = 2 * r * sqrt(2 * bandits / (5 * built_for)) / 10
     if tilt > 1:
-        raise InputError(
-            f"built_for is {built_for}, too few for r = {r}. Give {ceil(2 * r**2 / 125)} or more."
-        )
+        least = ceil(2 * bandits * r**2 / 125)
+        raise InputError(f"built_for is {built_for}, too few for r = {r}. Give {least} or more.")
     return tilt
 
 
@@ -146,10 +158,13 @@ def _tilted(hidden: np.ndarray, tilt: float) -> np.ndarray:
     return (1 + tilt * np.outer(hidden, (1, -1)).ravel()) / (2 * len(hidden))
 
 
-def _noted(built: Scenario, name: str, r: int, built_for: int, formula: str, rate: float) -> Scenario:
+def _noted(
+    built: Scenario, name: str, r: int, horizon: int, built_for: int, formula: str, rate: float
+) -> Scenario:
     notes: dict[str, Any] = {
         "family": name,
         "r": r,
+        "H": horizon,
         "built_for": built_for,
         "rate_formula": formula,
         "rate": rate,

@@ -4,8 +4,10 @@ from math import comb, sqrt
 
 import numpy as np
 import pytest
+import yaml
 
 from exobench import InputError, describe, evaluate, hard_observed, hard_stage_varying, hard_unobserved, solve
+from sweeps.presets import presets
 
 K = 400
 C = sqrt(2 / (5 * K)) / 10
@@ -30,6 +32,8 @@ def test_effective_dimensions(r):
 
     assert dimension(hard_unobserved, 5) == r + 1
     assert dimension(hard_observed, 5) == r + 2
+    assert dimension(hard_unobserved, 1) == r
+    assert dimension(hard_observed, 1) == r + 1
     assert dimension(hard_stage_varying, 4) == r + 1 + 1
     assert dimension(hard_stage_varying, 8) == r + 1 + 2
 
@@ -64,14 +68,37 @@ def test_observed(horizon, built_for, epsilon):
 @pytest.mark.parametrize(("r", "horizon"), [(2, 2), (3, 6), (2, 8)])
 def test_stage_varying(r, horizon):
     facts = describe(hard_stage_varying(r=r, horizon=horizon, built_for=K))
-    assert facts["horizon"] == horizon + 1
-    assert facts["optimal"] == pytest.approx(C * r * horizon)
+    assert (facts["H"], facts["horizon"]) == (horizon, horizon + 1)
+    plays = 2 * K / horizon
+    assert facts["optimal"] == pytest.approx(sqrt(2 / (5 * plays)) / 10 * r * horizon)
     assert facts["random"] == pytest.approx(0)
 
 
 def test_the_stages_hide_different_signs():
     scenario = hard_stage_varying(r=4, horizon=8, built_for=K)
-    assert values_of_guesses(scenario)[0] < 0.99 * C * 4 * 8
+    assert values_of_guesses(scenario)[0] < 0.99 * solve(scenario).value
+
+
+@pytest.mark.parametrize(
+    ("build", "tolerance"), [(hard_unobserved, 1e-9), (hard_observed, 0.25), (hard_stage_varying, 1e-9)]
+)
+def test_the_regret_of_guessing_follows_the_rate_in_each_of_its_terms(build, tolerance):
+    shares = []
+    for r, horizon, episodes in [(2, 8, 400), (3, 8, 400), (2, 6, 400), (2, 4, 400), (2, 8, 6400)]:
+        facts = describe(build(r=r, horizon=horizon, built_for=episodes))
+        shares.append(episodes * (facts["optimal"] - facts["random"]) / facts["rate"])
+    if build is hard_observed:  # (H - 1) (H - 2) / H^2 is far from its limit at these horizons
+        del shares[3]
+    assert shares == pytest.approx([shares[0]] * len(shares), rel=tolerance)
+
+
+def test_the_preset_varies_the_horizon_within_the_papers_conditions():
+    entries = yaml.safe_load(presets()["lower-bounds"].read_text())["scenarios"]
+    for family in ("hard-unobserved", "hard-observed", "hard-stage-varying"):
+        own = [entry for entry in entries if entry["problem"] == family]
+        assert len({entry["horizon"] for entry in own}) == 3
+    assert all(entry["r"] > entry["horizon"] for entry in own)
+    assert all(2 * entry["episodes"] / entry["horizon"] >= 0.4 * entry["r"] ** 2 for entry in own)
 
 
 @pytest.mark.parametrize(
@@ -111,3 +138,5 @@ def test_the_stage_varying_horizon_is_even_and_short(horizon):
 def test_too_few_episodes_would_make_a_probability_negative():
     with pytest.raises(InputError, match=r"too few for r = 8\. Give 2 or more"):
         hard_unobserved(r=8, horizon=1, built_for=1)
+    with pytest.raises(InputError, match=r"too few for r = 6\. Give 3 or more"):
+        hard_stage_varying(r=6, horizon=8, built_for=2)
