@@ -80,7 +80,9 @@ def main() -> None:
         slower = seconds[other]
         print(f"{what}: {ours * 1e6:.1f} us; {other} pass {slower * 1e6:.0f} us; {slower / ours:.0f}x")
     rate = 2 * len(square) ** 3 / seconds["dgemm"]
-    flops = len(learner.graph.reward) * (n + 2 * n + n * (n - 1) + 3 * n)  # psi, the mean, U^T psi, the norm
+    flops = len(learner.graph.row_kind) * (
+        n + 2 * n + n * (n - 1) + 3 * n
+    )  # psi, the mean, U^T psi, the norm
     limit = flops / rate
     print(f"dgemm: {rate / 1e9:.0f} GFLOP/s, so {flops / 1e6:.2f} MFLOP take {limit * 1e6:.1f} us; ", end="")
     print(f"optimistic planning takes {seconds['optimistic'] / SEEDS / limit:.1f}x that")

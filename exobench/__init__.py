@@ -7,7 +7,7 @@ from exobench import laws
 from exobench.errors import InputError
 from exobench.learners.shared.parameters import Parameter
 from exobench.learners.shared.user_learner import Episode, Learner
-from exobench.model import Model
+from exobench.model import Labels, Model
 from exobench.planning.exact import evaluate, solve
 from exobench.planning.references import describe
 from exobench.problems import scenario
@@ -17,17 +17,20 @@ from exobench.problems.hard import hard_observed, hard_stage_varying, hard_unobs
 from exobench.problems.inventory import base_stock_costs, inventory
 from exobench.scenarios import Scenario
 from exobench.simulation import Run, simulate
+from exobench.tables import Tables
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Episode",
     "InputError",
+    "Labels",
     "Learner",
     "Model",
     "Parameter",
     "Run",
     "Scenario",
+    "Tables",
     "airline",
     "base_stock_costs",
     "describe",

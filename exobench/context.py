@@ -52,6 +52,14 @@ class Context:
         ]
         return np.array(after, dtype=np.int32)
 
+    def recent(self, memory: int, exogenous: int) -> list[int]:
+        """For each history of a longer `memory`, the one that this context keeps of it."""
+        own = {past: index for index, past in enumerate(self.histories(exogenous))}
+        return [
+            own[past[max(0, len(past) - self.memory) :]]
+            for past in Context(memory=memory).histories(exogenous)
+        ]
+
     def shape(self, model: Model) -> tuple[int, int, int]:
         """The stages, histories and actions that are told apart."""
         return (

@@ -13,9 +13,10 @@ from exobench.errors import InputError, as_numbers, require_count, require_list
 from exobench.learners import LearnerLike
 from exobench.limits import MAX_EXOGENOUS, MAX_TABLE, check_run, require_at_most
 from exobench.model import Model
-from exobench.planning.graph import distinct, reachable
+from exobench.planning.chain import Chain
 from exobench.scenarios import Scenario
 from exobench.simulation import Run, simulate
+from exobench.tables import distinct
 
 
 class Features(NamedTuple):
@@ -30,7 +31,8 @@ class TabularMdp(NamedTuple):
 
 def linear_mixture_features(model: Model) -> Features:
     """With these features, P(s' | s, a) = phi_p . law and R(s, a) = phi_r . law."""
-    size = model.next_state.size * model.n_states
+    _require_plain(model)
+    size = model.n_states**2 * model.n_actions * model.n_exogenous
     require_at_most("states^2 x actions x exogenous values", size, MAX_TABLE, "Use a smaller problem.")
     leads_to = model.next_state[:, :, None, :] == np.arange(model.n_states)[:, None]
     return Features(leads_to.astype(float), model.reward.copy())
@@ -126,7 +128,7 @@ def with_random_start(scenario: Scenario, starts: Sequence[int], law: laws.LawLi
         horizon=model.horizon + 1,
         start=model.n_states,
     )
-    if reachable(longer, own.context.next_history(own.size))[:-1, 0, model.unexplored].any():
+    if Chain.of_every_x(longer, 0).reachable()[:-1, 0, model.unexplored].any():
         raise InputError(
             "from these starts the horizon reaches states that problem() did not explore. "
             "Draw the start in the problem's own next_state instead."
@@ -156,7 +158,15 @@ def _plain(scenario: Scenario) -> Model:
     """The two tables alone: what a family's model knows beyond them would no longer hold."""
     if scenario.feedback != "reward":
         raise InputError("censored feedback does not carry over. Use the scenario with reward feedback.")
+    _require_plain(scenario.model)
     return Model(**{field.name: getattr(scenario.model, field.name) for field in dataclasses.fields(Model)})
+
+
+def _require_plain(model: Model) -> None:
+    if not model.is_plain:
+        raise InputError(
+            "forbidden actions and terminal values do not carry over. Use a problem without them."
+        )
 
 
 def _memoryless(scenario: Scenario, otherwise: str) -> laws.Law:

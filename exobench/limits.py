@@ -4,8 +4,9 @@ import math
 
 from exobench.errors import InputError, require_count
 
-MAX_TABLE = 25_000_000  # states x actions x exogenous values
-MAX_UNROLLED = 250_000_000  # the same, times stages and remembered histories
+MAX_TABLE = 25_000_000  # entries in one table: states x actions, or kinds x exogenous values
+MAX_POLICY = 250_000_000  # stages x remembered histories x states
+MAX_UNROLLED = 50_000_000  # the same times actions, to learn on; more for under five exogenous values
 MAX_EXOGENOUS = 2_000
 MAX_HORIZON = 10_000
 MAX_CURVES = 50_000_000  # seeds x episodes in one trial
@@ -35,14 +36,24 @@ def check_exogenous(size: int) -> None:
 
 
 def check_size(
-    states: int, actions: int, exogenous: int, horizon: int, fix: str = "Use fewer states or actions."
+    states: int,
+    actions: int,
+    exogenous: int,
+    horizon: int,
+    fix: str = "Use fewer states or actions.",
+    kinds: int | None = None,
 ) -> None:
+    """Without `kinds`, the tables are taken to be dense."""
     require_count("horizon", horizon, least=1)
     require_at_most("the horizon", horizon, MAX_HORIZON, "Shorten it.")
     check_exogenous(exogenous)
-    table = int(states) * int(actions) * int(exogenous)
-    require_at_most("states x actions x exogenous values", table, MAX_TABLE, fix)
-    require_at_most("stages x states x actions x exogenous values", horizon * table, MAX_UNROLLED, fix)
+    pairs = int(states) * int(actions)
+    if kinds is None:
+        require_at_most("states x actions x exogenous values", pairs * int(exogenous), MAX_TABLE, fix)
+    else:
+        require_at_most("states x actions", pairs, MAX_TABLE, fix)
+        require_at_most("kinds x exogenous values", int(kinds) * int(exogenous), MAX_TABLE, fix)
+    require_at_most("stages x states", horizon * int(states), MAX_POLICY, fix)
 
 
 def check_run(episodes: int, seeds: int) -> None:

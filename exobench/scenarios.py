@@ -1,18 +1,20 @@
 """A scenario: a model, the true law of x, and the feedback that learners get."""
 
 import hashlib
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Literal, NamedTuple
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, wraps
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from exobench.capabilities import CAPABILITIES, Sales
 from exobench.errors import InputError, unknown
 from exobench.laws import Law, probabilities
+from exobench.limits import MAX_TABLE
 from exobench.model import Labels, Model
-from exobench.planning.graph import check_memory
+from exobench.planning.chain import check_histories
 from exobench.planning.knowledge import Knowledge
 
 FEEDBACKS = ("reward", "censored")
@@ -22,10 +24,11 @@ class Reference(NamedTuple):
     """A heuristic to compare with. Its parameters are chosen under the true law."""
 
     actions: Callable[..., np.ndarray]  # the parameters, by name -> [state]
-    grid: dict[str, range]
+    grid: dict[str, Sequence[float]]
+    rugged: tuple[str, ...] = ()  # the parameters in which the value may have several peaks
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Scenario:
     model: Model
     law: Law
@@ -39,13 +42,22 @@ class Scenario:
     def __post_init__(self) -> None:
         object.__setattr__(self, "law", probabilities(self.law))
         self.law.check_fits(self.model)
-        check_memory(self.model, self.law.context)
+        check_histories(self.model, self.law.context)
         if self.feedback not in FEEDBACKS:
             raise unknown("feedback", self.feedback, FEEDBACKS)
         if self.feedback == "censored" and not isinstance(self.model, Sales):
             raise InputError(f"feedback 'censored' means sales only, so it needs {CAPABILITIES[Sales]}.")
         if self.feedback == "censored" and self.law.context.by_action:
             raise InputError("feedback 'censored' needs demand that does not depend on the action.")
+
+    def __repr__(self) -> str:
+        sizes = Model.__repr__(self.model)  # a family's own may list its arrays
+        return f"Scenario({self.name!r}, {self.model.objective}, {self.feedback} feedback, {sizes})"
+
+    def forbidden(self, state: int, action: int) -> str:
+        """The message for a policy that takes this action."""
+        where, taken = self.labels_of("state").plain()[state], self.labels_of("action").plain()[action]
+        return f"the action {taken!r} is forbidden in state {where!r}. Choose among `model.allowed`."
 
     @property
     def seen_model(self) -> Model:
@@ -59,16 +71,35 @@ class Scenario:
         return Knowledge(self.seen_model)
 
     def labels_of(self, kind: str) -> Labels:
-        size = self.model.next_state.shape[("state", "action", "x").index(kind)]
+        size = self.model.tables.shape[("state", "action", "x").index(kind)]
         return self.labels.get(kind) or Labels((kind,), np.arange(size))
 
     @cached_property
     def fingerprint(self) -> str:
         """A hash of all that can change a result."""
         model = self.model
-        terms = (model.horizon, model.start, model.objective, model.next_state.shape, self.law.table.shape)
+        terms = (model.horizon, model.start, model.objective, model.tables.shape, self.law.table.shape)
         digest = hashlib.sha256(repr((self.name, self.feedback, self.law.context, terms)).encode())
         # exp and log differ in the last bit between machines; a copied results folder must still match.
-        for table in (model.next_state, model.reward, np.round(self.law.table, 12)):
+        for table in (*_hashed_tables(model), np.round(self.law.table, 12)):
             digest.update(np.ascontiguousarray(table).data)
         return digest.hexdigest()
+
+
+def _hashed_tables(model: Model) -> tuple[np.ndarray, ...]:
+    """Dense wherever the first release could hold them, since they name its stored results."""
+    tables = model.tables
+    if model.is_plain and math.prod(tables.shape) <= MAX_TABLE:
+        return tables.build_dense()
+    return tables.offset, tables.kind, tables.shift, tables.earned, tables.paid, model.terminal
+
+
+def with_name_and_feedback(build: Callable[..., Scenario]) -> Callable[..., Scenario]:
+    """Lets a problem's function take the two keywords that every scenario has."""
+
+    @wraps(build)
+    def named(*, name: str | None = None, feedback: Any = "reward", **arguments: Any) -> Scenario:
+        built = build(**arguments)
+        return replace(built, name=name or built.name, feedback=feedback)
+
+    return named

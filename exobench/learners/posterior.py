@@ -54,7 +54,7 @@ class Posterior(BatchLearner):
     }
 
     def start(self) -> None:
-        members, self.set_of = self.knowledge.revealed_sets
+        members, _ = self.knowledge.revealed_sets
         self.tree = set_tree(members)
         shape, exogenous = (self.seeds, self.context.count(self.model)), self.model.n_exogenous
         self.counts = np.zeros((*shape, len(members)), dtype=np.int64)
@@ -68,5 +68,5 @@ class Posterior(BatchLearner):
         return self.planner.greedy(self.laws)
 
     def observe(self, episodes: Episodes) -> None:
-        revealed = self.set_of[episodes.states[:, :-1], episodes.actions, self.knowledge.lowest_fit(episodes)]
+        revealed = self.knowledge.revealed(episodes)
         np.add.at(self.counts, (np.arange(self.seeds)[:, None], self.contexts(episodes), revealed), 1)

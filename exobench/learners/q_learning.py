@@ -21,11 +21,12 @@ class QLearning(BatchLearner):
         model, shape = self.model, self.graph.row_of.shape
         self.iota = log(model.n_states * model.n_actions * self.episodes * model.horizon / DELTA)
         self.v = np.tile((model.horizon - self.graph.node_stage).astype(float), (self.seeds, 1))
-        self.q = np.repeat(self.v[..., None], model.n_actions, axis=-1)
+        self.v[:, : len(self.graph.end_values)] = self.graph.end_values
+        self.q = np.where(self.graph.allowed, self.v[..., None], -np.inf)
         self.visits = np.zeros(self.q.shape, dtype=np.int32)
         # Ties go to the highest priority. Drawn once, so each policy is fixed before its episode.
         self.priority = np.stack([rng.random(shape, dtype=np.float32) for rng in self.rngs])
-        self.actions = self.priority.argmax(axis=-1).astype(np.int32)
+        self.actions = np.where(self.graph.allowed, self.priority, -1).argmax(axis=-1).astype(np.int32)
 
     def policy(self) -> np.ndarray:
         return self.actions

@@ -18,47 +18,27 @@ class Environment:
     """Plays and evaluates a batch of policies `[seed, node]` on one graph of the scenario."""
 
     def __init__(self, scenario: Scenario, graph: Graph, seeds: int) -> None:
-        self._model, self._graph, self._law = scenario.model, graph, scenario.law.table
-        self._cumulative = cumulative(self._law)
-        self._next_history = scenario.law.context.next_history(scenario.law.size)
-        self._mean_reward = self._mean_rewards()
+        model, law = scenario.model, scenario.law
+        self._model, self._graph, self._cumulative = model, graph, cumulative(law.table)
+        self._next_history = law.context.next_history(law.size)
+        self._true_graph = graph.with_rewards_of(model)  # its own are scaled, and may be censored
+        self._truth = (
+            np.einsum("thax,kx->thak", law.table, model.tables.earned),
+            law.table,
+            self._next_history,
+        )
         self._evaluated = np.full((seeds, graph.n_nodes), -1, dtype=np.int32)
         self._values = np.zeros(seeds)
 
-    def _mean_rewards(self) -> np.ndarray:
-        """[history, action, row], from the true rewards. The graph's own are scaled, and may be censored."""
-        model, graph, law = self._model, self._graph, self._law
-        means = np.empty((*law.shape[1:3], len(graph.row_source)))
-        for stage in range(model.horizon):
-            rows = slice(graph.row_bounds[stage + 1], graph.row_bounds[stage])
-            rewards = model.reward.reshape(-1, model.n_exogenous)[graph.row_source[rows]]
-            means[..., rows] = np.einsum("hax,rx->har", law[min(stage, len(law) - 1)], rewards)
-        return means
-
     def play(self, policy: np.ndarray, uniforms: np.ndarray) -> Episodes:
         """x is the inverse of the law's distribution function at `uniforms[seed, stage]`."""
-        model = self._model
-        return Episodes(
-            *kernels.play(
-                self._graph,
-                model.next_state,
-                model.start,
-                self._cumulative,
-                self._next_history,
-                policy,
-                uniforms,
-            )
-        )
+        tables = self._model.tables
+        known = self._graph, tables.offset, tables.kind, tables.shift, self._model.start
+        return Episodes(*kernels.play(*known, self._cumulative, self._next_history, policy, uniforms))
 
     def value(self, policy: np.ndarray) -> np.ndarray:
-        """[seed]: the exact expected cost or reward, in the user's units."""
-        kernels.evaluate(
-            self._graph,
-            self._mean_reward,
-            self._law,
-            self._next_history,
-            policy,
-            self._evaluated,
-            self._values,
-        )
+        """[seed]: the exact expected cost or reward, also of probabilities `[seed, node, action]`."""
+        if policy.ndim == 3:
+            return self._model.reported(kernels.evaluate_mixed(self._true_graph, self._truth, policy))
+        kernels.evaluate(self._true_graph, self._truth, policy, self._evaluated, self._values)
         return self._model.reported(self._values.copy())

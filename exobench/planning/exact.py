@@ -1,38 +1,54 @@
 """Exact answers under the true law: the optimum, and the value of any policy."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from exobench.context import Context
 from exobench.errors import InputError, as_numbers
-from exobench.planning.environment import Environment
-from exobench.planning.graph import UNREACHABLE, reachable
-from exobench.planning.kernels import TIE
+from exobench.planning import long_run
+from exobench.planning.chain import Chain
+from exobench.planning.kernels import MIXED
+from exobench.planning.long_run import Progress
 from exobench.scenarios import Scenario
 
 
 class Solution(NamedTuple):
     value: float  # in the user's units
-    policy: np.ndarray  # [stage, history, state] -> action; -1 where no policy can lead
+    policy: np.ndarray  # [stage, history, state] -> action; -1 where none leads. One stage in the long run
 
 
-def solve(scenario: Scenario) -> Solution:
-    """The optimum. Under a Markov law it sees as many past values of x as the law depends on."""
-    model, law = scenario.model, scenario.law
-    graph = scenario.knowledge.graph(law.context)
-    # The true rewards, not the graph's: scaled to [0, 1] beside a huge penalty, the others look like ties.
-    rewards, chances = model.reward.reshape(-1, law.size), law.table.reshape(-1, law.size)
-    values, actions = np.zeros(graph.n_nodes), np.zeros(graph.n_nodes, dtype=np.int32)
-    for stage in reversed(range(model.horizon)):
-        rows = slice(graph.row_bounds[stage + 1], graph.row_bounds[stage])
-        nodes = slice(graph.node_bounds[stage + 1], graph.node_bounds[stage])
-        returns = rewards[graph.row_source[rows]] + values[graph.next_node[rows]]
-        q = (returns * chances[graph.row_context[rows]]).sum(axis=-1)[graph.row_of[nodes] - rows.start]
-        best = q.max(axis=-1, keepdims=True)
-        values[nodes], actions[nodes] = best[:, 0], (q >= best - TIE * np.abs(best)).argmax(axis=-1)
-    return Solution(float(model.reported(values[-1])), graph.table(actions))
+def solve(
+    scenario: Scenario,
+    *,
+    average: bool = False,
+    discount: float | None = None,
+    progress: Progress | None = None,
+) -> Solution:
+    """The optimum over the horizon; or for ever, on average for each stage or discounted.
+
+    Under a Markov law it sees as many past values of x as the law depends on. `progress` is told the
+    share of the work that is done. A long-run value is within `long_run.ACCURACY` of the truth.
+    """
+    model, chain = scenario.model, _chain(scenario)
+    if average or discount is not None:
+        long_run.check_criterion(scenario, average, discount)
+        reward, policy = long_run.optimum(chain, discount, progress)
+        return Solution(float(model.reported(reward)), policy[None])
+    policy = np.empty((model.horizon, *chain.shape), dtype=np.int32)
+    for stage, values, policy[stage] in _backward_induction(chain, _reachable(scenario)):
+        reward = values[0, model.start]
+        if progress:
+            progress(1 - stage / model.horizon)
+    return Solution(float(model.reported(reward)), policy)
+
+
+def optimal_values(scenario: Scenario) -> np.ndarray:
+    """V*[stage, history, state] as rewards, with the end as a stage more."""
+    chain = _chain(scenario)
+    values = [values for _, values, _ in _backward_induction(chain, _reachable(scenario))]
+    return np.array([*values[::-1], np.broadcast_to(scenario.model.terminal, chain.shape)])
 
 
 def evaluate(scenario: Scenario, policy: np.ndarray | Callable[[int, Any], Any]) -> float:
@@ -47,8 +63,8 @@ def evaluate(scenario: Scenario, policy: np.ndarray | Callable[[int, Any], Any])
     if table.dtype.kind == "f" and table.shape == (model.horizon, model.n_states, model.n_actions):
         if not ((table >= 0).all() and np.allclose(table.sum(axis=-1), 1)):
             raise InputError("a policy's probabilities must be 0 or more, and sum to 1 over the actions.")
-        table = table.astype(float)  # single precision sums to 1 only roughly
-        return _value_of_probabilities(scenario, table / table.sum(axis=-1, keepdims=True))
+        _require_allowed(scenario, *np.nonzero(table * _reachable(scenario, 0)[:-1, 0, :, None])[1:])
+        return _value_over_horizon(_chain(scenario).follow(MIXED, table.astype(float)))
     given = f"{table.dtype} of shape {table.shape}"
     if table.ndim == 2:
         table = table[:, None]
@@ -57,19 +73,73 @@ def evaluate(scenario: Scenario, policy: np.ndarray | Callable[[int, Any], Any])
             f"the policy is {given}. Give action numbers of shape "
             f"{(model.horizon, model.n_states)}, or probabilities with a last axis of {model.n_actions}."
         )
-    graph = scenario.knowledge.graph(Context.remembering(table.shape[1], model.n_exogenous), merge=False)
-    reached = graph.node_of[:-1] != UNREACHABLE
-    if table[reached].min() < 0 or table[reached].max() >= model.n_actions:
+    own = Context.remembering(table.shape[1], model.n_exogenous)
+    reached = _reachable(scenario, own.memory)[:-1]
+    _require_allowed(scenario, reached.nonzero()[2], table[reached])
+    memory = max(own.memory, scenario.law.context.memory)
+    return _value_over_horizon(
+        _chain(scenario, memory).follow(table[:, own.recent(memory, model.n_exogenous)])
+    )
+
+
+def stationary_value(
+    scenario: Scenario, actions: np.ndarray | int, average: bool = False, discount: float | None = None
+) -> float:
+    """The value of `actions[state]` at every stage; or of `actions[history, state]`, or of MIXED."""
+    chain = _chain(scenario).follow(actions)
+    if np.ndim(actions):
+        _require_allowed(scenario, np.arange(scenario.model.n_states), chain.policy[0])
+    if not average and discount is None:
+        return _value_over_horizon(chain)
+    long_run.check_criterion(scenario, average, discount)
+    return float(scenario.model.reported(long_run.value(chain, discount)))
+
+
+def random_value(scenario: Scenario, average: bool = False, discount: float | None = None) -> float:
+    """The value of choosing every allowed action with equal probability."""
+    return stationary_value(scenario, MIXED, average, discount)
+
+
+def _chain(scenario: Scenario, memory: int | None = None) -> Chain:
+    law = scenario.law
+    if memory is None:
+        return Chain(scenario.model, law.table, law.context.memory)
+    return Chain(scenario.model, law.table[:, law.context.recent(memory, law.size)], memory)
+
+
+def _reachable(scenario: Scenario, memory: int | None = None) -> np.ndarray:
+    """Also through values of x that this law never draws."""
+    return Chain.of_every_x(
+        scenario.model, scenario.law.context.memory if memory is None else memory
+    ).reachable()
+
+
+def _backward_induction(chain: Chain, reached: np.ndarray) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+    values = np.tile(chain.model.terminal, (chain.shape[0], 1))
+    for stage in reversed(range(chain.model.horizon)):
+        values, actions = chain.backward(stage, reached[stage], values)
+        yield stage, values, actions
+
+
+def _value_over_horizon(chain: Chain) -> float:
+    for _, values, _ in _backward_induction(chain, chain.reachable()):
+        reward = values[0, chain.model.start]
+    return float(chain.model.reported(reward))
+
+
+def _require_allowed(scenario: Scenario, states: np.ndarray, actions: np.ndarray) -> None:
+    model = scenario.model
+    if actions.min() < 0 or actions.max() >= model.n_actions:
         raise InputError(f"the policy's actions must be from 0 to {model.n_actions - 1}.")
-    actions = np.zeros((1, graph.n_nodes), dtype=np.int32)
-    actions[0, graph.node_of[:-1][reached]] = table[reached]
-    return float(Environment(scenario, graph, seeds=1).value(actions)[0])
+    if (forbidden := ~model.allowed[states, actions]).any():
+        state, action = (each[forbidden][0] for each in np.broadcast_arrays(states, actions))
+        raise InputError(scenario.forbidden(state, action))
 
 
 def _tabulated(scenario: Scenario, policy: Callable[[int, Any], Any]) -> np.ndarray:
     states, actions = scenario.labels_of("state").plain(), scenario.labels_of("action").plain()
     number = {action: index for index, action in enumerate(actions)}
-    reached = reachable(scenario.model, Context().next_history(scenario.law.size))[:-1, 0]
+    reached = _reachable(scenario, 0)[:-1, 0]
     table = np.zeros(reached.shape, dtype=int)
     for stage, state in np.argwhere(reached).tolist():
         action = policy(stage, states[state])
@@ -81,21 +151,3 @@ def _tabulated(scenario: Scenario, policy: Callable[[int, Any], Any]) -> np.ndar
             )
         table[stage, state] = number[action]
     return table
-
-
-def _value_of_probabilities(scenario: Scenario, policy: np.ndarray) -> float:
-    model, law = scenario.model, scenario.law
-    next_history = law.context.next_history(law.size)
-    values = np.zeros((len(next_history), model.n_states))
-    for stage in reversed(range(model.horizon)):
-        returns = model.reward + values[next_history[:, None, None, :], model.next_state]
-        expected = (returns * law.table[min(stage, len(law.table) - 1), :, None]).sum(axis=-1)
-        values = (expected * policy[stage]).sum(axis=-1)
-    return float(model.reported(values[0, model.start]))
-
-
-def random_value(scenario: Scenario) -> float:
-    """The value of choosing every action with equal probability."""
-    model = scenario.model
-    shape = model.horizon, model.n_states, model.n_actions
-    return _value_of_probabilities(scenario, np.broadcast_to(1 / model.n_actions, shape))

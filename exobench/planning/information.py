@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exobench.model import Model
-from exobench.planning.graph import distinct
+from exobench.tables import distinct
 
 
 class Ranks(NamedTuple):
@@ -19,9 +19,9 @@ class Ranks(NamedTuple):
 
 
 def alike_sets(*tables: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The sets of x on which, for some (s, a), all of `tables[s, a, x]` are constant.
+    """The sets of x on which, in some row, all of `tables[..., x]` are constant.
 
-    Returns `members[set, x]`, and `set_of[s, a, x]`, the set that holds x there.
+    Returns `members[set, x]`, and `set_of[..., x]`, the set that holds x there.
     """
     shape = tables[0].shape
     exogenous = shape[-1]
@@ -54,8 +54,8 @@ def _row_space(rows: np.ndarray) -> np.ndarray:
 
 
 def _spaces(model: Model) -> tuple[np.ndarray, np.ndarray]:
-    rewards = model.reward.reshape(-1, model.n_exogenous)
-    transitions = alike_sets(model.next_state)[0].astype(float)
+    rewards = model.tables.extreme_rewards
+    transitions = alike_sets(model.tables.shift)[0].astype(float)
     return _row_space(transitions), _row_space(rewards[distinct(rewards)[0]])
 
 

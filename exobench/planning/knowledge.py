@@ -31,9 +31,9 @@ class Knowledge:
     def graph(self, context: Context, merge: bool = True) -> Graph:
         if (context, merge) not in self._graphs:
             # Rows are told apart before scaling, which can round two rewards to one beside a huge penalty.
-            graph = build_graph(self._unscaled, context, merge)
-            scaled = self.model.reward.reshape(-1, self.model.n_exogenous)[graph.row_source]
-            self._graphs[context, merge] = graph._replace(reward=scaled)
+            self._graphs[context, merge] = build_graph(self._unscaled, context, merge).with_rewards_of(
+                self.model
+            )
         return self._graphs[context, merge]
 
     @cached_property
@@ -42,12 +42,15 @@ class Knowledge:
 
     @cached_property
     def revealed_sets(self) -> tuple[np.ndarray, np.ndarray]:
-        """The sets of x that a next state and a reward can reveal: `members[set, x]`, `set_of[s, a, x]`."""
-        return alike_sets(self.model.next_state, self.model.reward)
+        """The sets of x that a next state and a reward can reveal: `members[set, x]`, `set_of[kind, x]`."""
+        return alike_sets(self.model.tables.shift, self.model.tables.earned)
 
-    def lowest_fit(self, episodes: Episodes) -> np.ndarray:
-        """[seed, stage]: the lowest x that explains the next state and the reward seen."""
-        taken = episodes.states[:, :-1], episodes.actions
-        fits = self.model.next_state[taken] == episodes.states[:, 1:, None]
-        fits &= self.model.reward[taken] == episodes.rewards[..., None]
-        return fits.argmax(axis=-1)
+    def possible(self, episodes: Episodes) -> np.ndarray:
+        """[seed, stage, x]: whether x explains the next state and the reward seen."""
+        states, rewards = self.model.tables.outcomes(episodes.states[:, :-1], episodes.actions)
+        return (states == episodes.states[:, 1:, None]) & (rewards == episodes.rewards[..., None])
+
+    def revealed(self, episodes: Episodes) -> np.ndarray:
+        """[seed, stage]: the same, as one of the `revealed_sets`."""
+        kinds = self.model.tables.kind[episodes.states[:, :-1], episodes.actions]
+        return self.revealed_sets[1][kinds, self.possible(episodes).argmax(axis=-1)]

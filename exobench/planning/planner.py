@@ -12,12 +12,14 @@ class Planner:
 
     def __init__(self, graph: Graph, seeds: int, basis: np.ndarray | None = None) -> None:
         self.graph = graph
-        self.basis = np.eye(graph.reward.shape[1]) if basis is None else basis
+        self.basis = np.eye(graph.earned.shape[1]) if basis is None else basis
         self.actions = np.zeros((seeds, graph.n_nodes), dtype=np.int32)
         self.values = lane_zeros(blocks(seeds), graph.n_nodes)
+        self.values[:, : len(graph.end_values)] = graph.end_values[:, None]
         widest_stage = int(-np.diff(graph.row_bounds).min())
         n, exogenous = self.basis.shape
         self._scratch = lane_zeros(widest_stage + TILE), lane_zeros(exogenous, TILE), lane_zeros(n, TILE)
+        self._scratch[0][-1] = -np.inf  # the Q of a forbidden action
 
     def optimistic(self, theta: np.ndarray, factor: np.ndarray, radius: float) -> np.ndarray:
         """Act on Q = theta . psi + radius |psi|, and then clip V to [0, stages left]."""

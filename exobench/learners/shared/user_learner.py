@@ -1,6 +1,6 @@
 """The user's own learner: one class, for one seed, in plain NumPy."""
 
-import dataclasses
+import copy
 import inspect
 from typing import Any, NamedTuple
 
@@ -51,15 +51,18 @@ class _SeedBySeed(BatchLearner):
     merges_states = False
 
     def start(self) -> None:
-        model = dataclasses.replace(self.model, next_state=self.model.next_state.copy())
-        model.next_state.flags.writeable = model.reward.flags.writeable = False  # the seeds share them
+        model = copy.deepcopy(self.model)
+        for table in (model.terminal, *vars(model.tables).values()):
+            if isinstance(table, np.ndarray):
+                table.flags.writeable = False  # the seeds share them
         self.learners = [self.single(model, self.episodes, rng, **self.settings) for rng in self.rngs]
-        self.where = self.graph.node_stage[1:], self.graph.node_state[1:]
+        self.acting = slice(len(self.graph.end_values), None)
+        self.where = self.graph.node_stage[self.acting], self.graph.node_state[self.acting]
 
     def policy(self) -> np.ndarray:
         actions = np.zeros((self.seeds, self.graph.n_nodes), dtype=np.int32)
         for seed, learner in enumerate(self.learners):
-            actions[seed, 1:] = self._checked(learner.policy())[self.where]
+            actions[seed, self.acting] = self._checked(learner.policy())[self.where]
         return actions
 
     def _checked(self, policy: Any) -> np.ndarray:

@@ -9,7 +9,13 @@ LANES = 8  # seeds that one SIMD value holds
 TILE = 4  # rows that planning works on at once, to keep the multipliers busy
 TIE = 1e-12  # relative; values this close are equal but for rounding, and the lowest action wins
 
+BEST, MIXED = -1, -2  # in a policy, for an action: the optimal one, and a random one
+
 _HOME = {
+    "back_up": "bellman",
+    "spread": "bellman",
+    "distinct_rows": "merging",
+    "evaluate_mixed": "rollout",
     "backward_pass": "planning",
     "evaluate": "rollout",
     "play": "rollout",

@@ -68,7 +68,15 @@ def backward_pass(
     q, psi, reduced = scratch
     n, exogenous = basis.shape
     features = reduced if n < exogenous else psi
-    next_node, reward, row_of, row_context = graph.next_node, graph.reward, graph.row_of, graph.row_context
+    node_at, step, earned = graph.node_of.reshape(-1), graph.step, graph.earned
+    row_of, row_context, row_place, row_kind, row_paid = (
+        graph.row_of,
+        graph.row_context,
+        graph.row_place,
+        graph.row_kind,
+        graph.row_paid,
+    )
+    forbidden = len(q) - 1  # a place that holds minus infinity
     horizon = len(graph.row_bounds) - 1
     for block in range(len(values)):
         for stage in range(horizon - 1, -1, -1):
@@ -79,8 +87,10 @@ def backward_pass(
                 count = 0
                 while count < TILE and first + count < end and row_context[first + count] == context:
                     row = np.uint64(first + count)
+                    place, kind, paid = row_place[row], row_kind[row], row_paid[row]
                     for x in range(exogenous):
-                        put(psi, (x, count), get(values, (block, next_node[row, x])) + reward[row, x])
+                        after = node_at[np.uint64(place + step[kind, x])]
+                        put(psi, (x, count), get(values, (block, after)) + (paid + earned[kind, x]))
                     count += 1
                 if n < exogenous:
                     _project(basis, psi, reduced)
@@ -93,13 +103,15 @@ def backward_pass(
 
             for node in range(graph.node_bounds[stage + 1], graph.node_bounds[stage]):
                 rows = row_of[node]
-                best = get(q, (rows[0] - base,))
+                best = get(q, (min(rows[0] - base, forbidden),))
                 for action in range(1, len(rows)):
-                    best = larger(best, get(q, (rows[action] - base,)))
+                    best = larger(best, get(q, (min(rows[action] - base, forbidden),)))
                 good_enough = best - TIE * larger(best, 1.0)
                 choice = splat(0.0)
                 for action in range(len(rows) - 1, -1, -1):
-                    choice = if_less(get(q, (rows[action] - base,)), good_enough, choice, action)
+                    choice = if_less(
+                        get(q, (min(rows[action] - base, forbidden),)), good_enough, choice, action
+                    )
                 stages_left = horizon - stage
                 put(values, (block, node), larger(if_less(stages_left, best, stages_left, best), 0.0))
                 for seed in range(block * LANES, min((block + 1) * LANES, len(actions))):

@@ -41,6 +41,7 @@ def moments(
 ) -> None:
     """phi = (psi / unit) ** 2**level, then projected; target = ((reward + V(s')) / unit) ** 2**level."""
     n, exogenous = basis.shape
+    node_at = graph.node_of.reshape(-1)
     power = np.zeros((exogenous + 1, LANES))  # psi, then the target
     for block in range(phi.shape[1]):
         for stage in range(phi.shape[2]):
@@ -49,8 +50,10 @@ def moments(
                 own = seed % LANES
                 row = graph.row_of[nodes[seed, stage], actions[seed, stage]]
                 contexts[block, stage, slot] = graph.row_context[row]
+                place, kind, paid = graph.row_place[row], graph.row_kind[row], graph.row_paid[row]
                 for x in range(exogenous):
-                    power[x, slot] = graph.reward[row, x] + values[block, graph.next_node[row, x], own]
+                    after = node_at[place + graph.step[kind, x]]
+                    power[x, slot] = (paid + graph.earned[kind, x]) + values[block, after, own]
                 power[exogenous, slot] = rewards[seed, stage] + values[block, nodes[seed, stage + 1], own]
             for x in range(exogenous + 1):
                 put(power, (x,), get(power, (x,)) / unit)

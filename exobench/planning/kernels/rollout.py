@@ -1,15 +1,19 @@
-"""The two kernels that hold the true law: playing a policy, and finding its exact value."""
+"""The kernels that hold the true law: playing a policy, and finding its exact value."""
+
+from typing import Any
 
 import numpy as np
 
-from exobench.planning.graph import Graph
+from exobench.planning.graph import NO_ROW, Graph
 from exobench.planning.kernels.lanes import compiled
 
 
 @compiled
 def play(
     graph: Graph,
-    next_state: np.ndarray,
+    offset: np.ndarray,  # these three are the model's tables
+    kind: np.ndarray,
+    shift: np.ndarray,
     start: int,
     cumulative: np.ndarray,  # [stage, history, action, x]; stage and action may have length 1
     next_history: np.ndarray,  # the law's, which may be longer or shorter than the graph's
@@ -26,57 +30,87 @@ def play(
         for stage in range(horizon):
             node = graph.node_of[stage, known, state]
             action = policy[seed, node]
+            if kind[state, action] < 0:
+                raise ValueError("the policy took a forbidden action")
             law_stage, law_action = min(stage, len(cumulative) - 1), min(action, cumulative.shape[2] - 1)
             x = 0
             for candidate in range(cumulative.shape[3]):
                 x += cumulative[law_stage, history, law_action, candidate] <= uniforms[seed, stage]
             states[seed, stage], nodes[seed, stage] = state, node
             actions[seed, stage], draws[seed, stage] = action, x
-            rewards[seed, stage] = graph.reward[graph.row_of[node, action], x]
-            state = next_state[state, action, x]
+            row = graph.row_of[node, action]
+            rewards[seed, stage] = graph.row_paid[row] + graph.earned[graph.row_kind[row], x]
+            state = offset[state, action] + shift[kind[state, action], x]
             known, history = graph.next_history[known, x], next_history[history, x]
-        states[seed, horizon], nodes[seed, horizon] = state, 0
+        states[seed, horizon], nodes[seed, horizon] = state, graph.node_of[horizon, known, state]
     return states, nodes, actions, rewards, draws
 
 
 @compiled
+def _expected_return(graph: Graph, truth: Any, policy: np.ndarray, mass: np.ndarray) -> float:
+    """On the joint chain of nodes and the law's histories. `policy` is [node], or [node, action].
+
+    Probability is carried forward from the start, so nodes that the policy never reaches cost nothing.
+    """
+    mean_earned, law, next_history = truth
+    histories, exogenous = next_history.shape
+    node_at, step, row_of = graph.node_of.reshape(-1), graph.step, graph.row_of
+    bounds, ends = graph.node_bounds.astype(np.uint64), graph.end_values
+    moving = len(bounds) - 1 if ends.any() else len(bounds) - 2  # the stages whose next state matters
+    mass[:], total = 0.0, 0.0
+    mass[0, -1] = 1.0
+    for stage in range(len(bounds) - 1):
+        law_stage = min(stage, len(law) - 1)
+        for history in range(histories):
+            for node in range(bounds[stage + 1], bounds[stage]):
+                if mass[history, node] == 0:
+                    continue
+                for choice in range(1 if policy.ndim == 1 else row_of.shape[1]):
+                    if policy.ndim == 1:
+                        action, here = np.uint32(policy[node]), mass[history, node]
+                    else:
+                        action, here = np.uint32(choice), mass[history, node] * policy[node, choice]
+                    if here == 0:
+                        continue
+                    row, law_action = row_of[node, action], min(action, np.uint32(law.shape[2] - 1))
+                    if row == NO_ROW:
+                        raise ValueError("the policy took a forbidden action")
+                    place, kind = graph.row_place[row], graph.row_kind[row]
+                    total += here * (graph.row_paid[row] + mean_earned[law_stage, history, law_action, kind])
+                    for x in range(exogenous if stage < moving else 0):
+                        later = np.uint32(next_history[history, x] if histories > 1 else 0)
+                        after = np.uint32(node_at[np.uint64(place + step[kind, x])])
+                        mass[later, after] += here * law[law_stage, history, law_action, x]
+    for history in range(histories):
+        for node in range(len(ends)):
+            total += mass[history, node] * ends[node]
+    return total
+
+
+@compiled
 def evaluate(
-    graph: Graph,
-    mean_reward: np.ndarray,  # [history, action, row] under the true law, in true units
-    law: np.ndarray,  # [stage, history, action, x]; stage and action may have length 1
-    next_history: np.ndarray,
+    graph: Graph,  # with the true rewards
+    truth: Any,  # the mean earned [stage, history, action, kind]; the law; its next histories
     policy: np.ndarray,  # [seed, node]
     previous: np.ndarray,  # in and out: the policies that `result` belongs to
     result: np.ndarray,  # in and out: [seed]
 ) -> None:
-    """The expected return of each policy that has changed, on the joint chain of nodes and histories.
-
-    Probability is carried forward from the start, so nodes that the policy never reaches cost nothing.
-    """
-    histories, exogenous = next_history.shape
-    next_node, row_of, bounds = graph.next_node, graph.row_of, graph.node_bounds.astype(np.uint64)
-    mass = np.empty((histories, policy.shape[1]))
+    """The expected return of each policy that has changed."""
+    mass = np.empty((len(truth[2]), policy.shape[1]))
     for seed in range(len(policy)):
         changed = False
         for node in range(policy.shape[1]):
             changed |= policy[seed, node] != previous[seed, node]
-        if not changed:
-            continue
-        for node in range(policy.shape[1]):
-            previous[seed, node] = policy[seed, node]
-        mass[:], total = 0.0, 0.0
-        mass[0, -1] = 1.0
-        for stage in range(len(bounds) - 1):
-            law_stage = min(stage, len(law) - 1)
-            for history in range(histories):
-                for node in range(bounds[stage + 1], bounds[stage]):
-                    here = mass[history, node]
-                    if here == 0:
-                        continue
-                    action = np.uint32(policy[seed, node])
-                    row, law_action = row_of[node, action], min(action, np.uint32(law.shape[2] - 1))
-                    total += here * mean_reward[history, law_action, row]
-                    for x in range(exogenous if stage < len(bounds) - 2 else 0):
-                        after = np.uint32(next_history[history, x] if histories > 1 else 0)
-                        mass[after, next_node[row, x]] += here * law[law_stage, history, law_action, x]
-        result[seed] = total
+        if changed:
+            for node in range(policy.shape[1]):
+                previous[seed, node] = policy[seed, node]
+            result[seed] = _expected_return(graph, truth, policy[seed], mass)
+
+
+@compiled
+def evaluate_mixed(graph: Graph, truth: Any, policy: np.ndarray) -> np.ndarray:
+    """The same for probabilities [seed, node, action]."""
+    mass, result = np.empty((len(truth[2]), policy.shape[1])), np.empty(len(policy))
+    for seed in range(len(policy)):
+        result[seed] = _expected_return(graph, truth, policy[seed], mass)
+    return result

@@ -1,0 +1,118 @@
+"""A model under a given law, on (history, state) pairs: one step forward, or one step back."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from exobench.context import Context
+from exobench.limits import MAX_POLICY, require_at_most
+from exobench.model import Model
+from exobench.planning import kernels
+from exobench.planning.kernels import BEST
+
+
+class Moves(NamedTuple):
+    """The tables, for values that are laid out [history, state] and flattened."""
+
+    offset: np.ndarray
+    kind: np.ndarray
+    paid: np.ndarray
+    earned: np.ndarray
+    step: np.ndarray  # [kind, x]: the shift, and the move to the history that ends in x
+    history_place: np.ndarray  # [history]: where the next histories begin
+
+
+class Terms(NamedTuple):
+    """Each kind under one context of the law. Values of x that make the same step are one term."""
+
+    context: np.ndarray  # [kind]: the one that it was last worked out for
+    count: np.ndarray
+    mean: np.ndarray  # of what is earned
+    step: np.ndarray  # [kind, term]
+    chance: np.ndarray
+
+
+def check_histories(model: Model, context: Context) -> None:
+    size = context.n_histories(model.n_exogenous) * model.horizon * model.n_states
+    require_at_most(
+        "histories x stages x states", size, MAX_POLICY, "Use a shorter memory or a smaller problem."
+    )
+
+
+class Chain:
+    """`law` is [stage, history, action, x], for histories of `memory` values; an axis may have length 1.
+
+    A policy is `[stage, history, state]`, likewise. It holds actions, BEST, or MIXED for a draw among the
+    allowed actions in proportion to `shares[stage, state, action]`.
+    """
+
+    def __init__(self, model: Model, law: np.ndarray, memory: int) -> None:
+        context, tables = Context(memory=memory), model.tables
+        check_histories(model, context)
+        places = context.next_history(model.n_exogenous) * model.n_states
+        step = tables.shift + (places[0] - places[0, 0]) if memory else tables.shift
+        self.model, self.law, self.shape = (
+            model,
+            np.require(law, float, ["C", "W"]),
+            (len(places), model.n_states),
+        )
+        self.moves = Moves(tables.offset, tables.kind, tables.paid, tables.earned, step, places[:, 0].copy())
+        kinds = len(step)
+        by_kind = np.full(kinds, -1), np.zeros(kinds, np.uint32), np.zeros(kinds)
+        self.terms = Terms(*by_kind, np.empty(step.shape, np.int32), np.empty(step.shape))
+        self.follow(BEST)
+
+    @staticmethod
+    def of_every_x(model: Model, memory: int) -> "Chain":
+        """For what could happen, whatever the law."""
+        return Chain(model, np.ones((1, 1, 1, model.n_exogenous)), memory)
+
+    def follow(self, policy: np.ndarray | int, shares: np.ndarray | None = None) -> "Chain":
+        self.policy = np.array(policy, np.int32, order="C", ndmin=3)
+        self.shares = (
+            np.ones((1, 1, self.model.n_actions)) if shares is None else np.ascontiguousarray(shares)
+        )
+        return self
+
+    @property
+    def start(self) -> np.ndarray:
+        here = np.zeros(self.shape, dtype=bool)
+        here[0, self.model.start] = True
+        return here
+
+    def forward(self, stage: int, here: np.ndarray) -> np.ndarray:
+        """Where the policy may lead from `here`. BEST and MIXED count as every allowed action."""
+        after = np.zeros(self.shape, dtype=bool)
+        kernels.spread(
+            self.moves, self.terms, self.law, stage, _of_stage(self.policy, stage), here, after.ravel()
+        )
+        return after
+
+    def reachable(self) -> np.ndarray:
+        """[stage, history, state], with the end as a stage more."""
+        reached, steady = [self.start], len(self.law) == len(self.policy) == 1
+        for stage in range(self.model.horizon):
+            settled = steady and stage > 0 and np.array_equal(reached[-1], reached[-2])
+            reached.append(reached[-1] if settled else self.forward(stage, reached[-1]))
+        return np.array(reached)
+
+    def ever_reached(self) -> np.ndarray:
+        """[history, state], with no horizon."""
+        seen = new = self.start
+        while new.any():
+            new = self.forward(0, new) & ~seen
+            seen = seen | new
+        return seen
+
+    def backward(self, stage: int, here: np.ndarray, later: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The expected reward plus `later` value, and the action taken. They are 0 and -1 outside `here`."""
+        values, actions = np.zeros(self.shape), np.full(self.shape, -1, dtype=np.int32)
+        policy = _of_stage(self.policy, stage), _of_stage(self.shares, stage)
+        kernels.back_up(
+            self.moves, self.terms, self.law, stage, *policy, here, later.ravel(), values, actions
+        )
+        return values, actions
+
+
+def _of_stage(table: np.ndarray, stage: int) -> np.ndarray:
+    return table[min(stage, len(table) - 1)]

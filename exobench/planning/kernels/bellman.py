@@ -1,0 +1,107 @@
+"""One step of a `Chain`, back or forward, on the two-level tables."""
+
+from typing import Any
+
+import numpy as np
+
+from exobench.planning.chain import Moves, Terms
+from exobench.planning.kernels import BEST, TIE
+from exobench.planning.kernels.lanes import compiled, inlined
+
+
+@inlined
+def _entry(table: np.ndarray, row: int, column: int) -> Any:
+    """As if the table were broadcast."""
+    return table[min(row, table.shape[0] - 1), min(column, table.shape[1] - 1)]
+
+
+@inlined
+def _context(law: np.ndarray, stage: int, history: int, action: int) -> int:
+    stages, histories, actions, _ = law.shape
+    return (min(stage, stages - 1) * histories + min(history, histories - 1)) * actions + min(
+        action, actions - 1
+    )
+
+
+@compiled
+def _merge_terms(moves: Moves, terms: Terms, law: np.ndarray, context: int, kind: int) -> None:
+    chances, count, mean = law.reshape(-1, law.shape[3])[context], 0, 0.0
+    for x, chance in enumerate(chances):
+        if chance > 0:
+            mean += chance * moves.earned[kind, x]
+            if count == 0 or terms.step[kind, count - 1] != moves.step[kind, x]:
+                terms.step[kind, count], terms.chance[kind, count] = moves.step[kind, x], 0.0
+                count += 1
+            terms.chance[kind, count - 1] += chance
+    terms.context[kind], terms.count[kind], terms.mean[kind] = context, count, mean
+
+
+@compiled
+def back_up(
+    moves: Moves,
+    terms: Terms,
+    law: np.ndarray,
+    stage: int,
+    policy: np.ndarray,  # [history, state]
+    shares: np.ndarray,  # [state, action]
+    here: np.ndarray,
+    later: np.ndarray,
+    values: np.ndarray,  # out
+    actions: np.ndarray,  # out
+) -> None:
+    offsets, kinds, paid = moves.offset, moves.kind, moves.paid
+    contexts, counts, means, steps, chances = terms
+    q = np.empty(kinds.shape[1])
+    for history in range(here.shape[0]):
+        for state in range(here.shape[1]):
+            if not here[history, state]:
+                continue
+            chosen = _entry(policy, history, state)
+            best, mixed, weight = -np.inf, 0.0, 0.0
+            for action in range(max(chosen, 0), chosen + 1 if chosen >= 0 else len(q)):
+                q[action] = -np.inf
+                if kinds[state, action] < 0:
+                    continue
+                kind, context = np.uint32(kinds[state, action]), _context(law, stage, history, action)
+                if contexts[kind] != context:
+                    _merge_terms(moves, terms, law, context, kind)
+                place, total = moves.history_place[history] + offsets[state, action], 0.0
+                for term in range(counts[kind]):
+                    total += chances[kind, term] * later[np.uint64(place + steps[kind, term])]
+                total += means[kind] + _entry(paid, state, action)
+                q[action], best = total, max(best, total)
+                mixed += _entry(shares, state, action) * total
+                weight += _entry(shares, state, action)
+            values[history, state] = best if chosen >= BEST else mixed / weight
+            if chosen == BEST:
+                chosen = 0
+                while q[chosen] < best - TIE * abs(best):
+                    chosen += 1
+            actions[history, state] = chosen
+
+
+@compiled
+def spread(
+    moves: Moves,
+    terms: Terms,
+    law: np.ndarray,
+    stage: int,
+    policy: np.ndarray,
+    here: np.ndarray,
+    after: np.ndarray,
+) -> None:
+    offsets, kinds, contexts, counts, steps = moves.offset, moves.kind, terms.context, terms.count, terms.step
+    for history in range(here.shape[0]):
+        for state in range(here.shape[1]):
+            if not here[history, state]:
+                continue
+            chosen = _entry(policy, history, state)
+            for action in range(max(chosen, 0), chosen + 1 if chosen >= 0 else kinds.shape[1]):
+                if kinds[state, action] < 0:
+                    continue
+                kind, context = np.uint32(kinds[state, action]), _context(law, stage, history, action)
+                if contexts[kind] != context:
+                    _merge_terms(moves, terms, law, context, kind)
+                place = moves.history_place[history] + offsets[state, action]
+                for term in range(counts[kind]):
+                    after[np.uint64(place + steps[kind, term])] = True
