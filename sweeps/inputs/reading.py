@@ -1,9 +1,10 @@
 """Reading users' files, however they were saved, and saying where a mistake is."""
 
 import codecs
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from exobench.errors import InputError
 
@@ -24,6 +25,14 @@ def errors_prefixed(place: object) -> Iterator[None]:
         yield
     except InputError as error:
         raise type(error)(f"{place}: {error}") from None
+
+
+def spelled(given: Any, valid: Iterable[Any]) -> Any:
+    """The one valid name that differs from `given` only in letter case or spaces around it; else `given`."""
+    if not isinstance(given, str):
+        return given
+    alike = {name for name in valid if str(name).casefold() == given.strip().casefold()}
+    return alike.pop() if len(alike) == 1 else given
 
 
 def read_bytes(path: Path, most_megabytes: int) -> bytes:

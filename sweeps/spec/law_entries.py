@@ -1,57 +1,94 @@
-"""A law, as a sweep file writes it."""
+"""A law, as a sweep file writes it: a function of `laws` with its first argument, then its other keys."""
 
+import inspect
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from exobench import laws
 from exobench.errors import InputError, unknown
+from exobench.laws import Law, LawLike
 from sweeps.inputs import csv_and_xlsx
 from sweeps.inputs.history import demands
-from sweeps.inputs.reading import errors_prefixed, read_bytes
+from sweeps.inputs.reading import errors_prefixed, read_bytes, spelled
 from sweeps.inputs.sources import Sources
-from sweeps.spec.schema import Count, Whole, check_keys, validated
+from sweeps.spec.python_objects import mean_of
+from sweeps.spec.schema import Count, check_keys, respelled, validated
 
-# The key that names each form, with its required and its optional keys.
-FORMS: dict[str, tuple[list[str], list[str]]] = {
-    "poisson": (["max"], []),
-    "geometric": (["max"], []),
-    "probabilities": ([], []),
-    "history": (["column"], ["sheet", "unit"]),
-    "stages": ([], []),
-    "by_action": ([], []),
-    "markov": (["first"], []),
-}
+Parameters = Mapping[str, inspect.Parameter]
+
+MUCH_OF_THE_MEAN = 0.05
+_FIRST_FORMS = {"poisson", "geometric", "probabilities", "history", "stages", "by_action", "markov"}
+
+
+def required(parameters: Parameters) -> list[str]:
+    return [key for key, parameter in parameters.items() if parameter.default is parameter.empty]
+
+
+def _keys_of(form: str, function: Callable[..., Law]) -> Parameters:
+    first, *others = inspect.signature(function).parameters.values()
+    return {form: first} | {each.name: each for each in others}
 
 
 class LawReader:
     def __init__(self, sources: Sources) -> None:
         self.sources = sources
         self.largest_record = 0  # in any history so far
+        self.forms: dict[str, Callable[..., Law]] = {"history": self._history} | {
+            name: function
+            for name, function in inspect.getmembers(laws, inspect.isfunction)
+            if not name.startswith("_") and function.__annotations__.get("return") is Law
+        }
 
-    def read(self, entry: Any) -> laws.Law:
-        if isinstance(entry, laws.Law | list):
+    def is_law(self, value: Any) -> bool:
+        """For a user's problem, whose own `{gamma: 0.9}` is none: a newer form needs its exact keys."""
+        if not isinstance(value, dict):
+            return False
+        if form := self._form(value):
+            keys = _keys_of(form, self.forms[form])
+            if set(required(keys)) <= {spelled(key, keys) for key in value} <= set(keys):
+                return True
+        return bool(value.keys() & _FIRST_FORMS)
+
+    def argument(self, kind: Any, value: Any, key: str) -> Any:
+        """`value`, checked for a parameter that is annotated as `kind`."""
+        if kind == LawLike or (kind == LawLike | None and value is not None):
+            with errors_prefixed(key):
+                return self.read(value)
+        if kind == Sequence[LawLike]:
+            return [self.read(each) for each in validated(list[Any], value, key)]
+        return validated(kind, value, key)
+
+    def read(self, entry: Any) -> Law:
+        if isinstance(entry, Law | list):
             return laws.probabilities(entry)
         if not isinstance(entry, dict) or not entry:
-            raise InputError(f"{entry!r} is no law. Write one like {{poisson: 5, max: 12}}.")
-        form = next((key for key in entry if key in FORMS), None)
-        if form is None:
-            raise unknown("law", next(iter(entry)), FORMS)
-        required, optional = FORMS[form]
-        check_keys(entry, [form, *required, *optional], required)
-        value = entry[form]
-        if form in ("poisson", "geometric"):
-            return getattr(laws, form)(value, validated(Whole, entry["max"], "max"))
-        if form in ("stages", "by_action"):
-            return getattr(laws, form)([self.read(each) for each in validated(list[Any], value, form)])
-        if form == "markov":
-            return laws.markov(value, self.read(entry["first"]))
-        return self._history(entry) if form == "history" else laws.probabilities(value)
+            raise InputError(f"{entry!r} is no law. Write one like {{poisson: 5}}.")
+        if (form := self._form(entry)) is None:
+            raise unknown("law", next(iter(entry)), self.forms)
+        keys = _keys_of(form, self.forms[form])
+        entry = respelled(entry, keys)
+        check_keys(entry, keys, required(keys))
+        if form == "probabilities":
+            return laws.probabilities(entry[form])
+        given = {
+            keys[key].name: self.argument(keys[key].annotation, each, key) for key, each in entry.items()
+        }
+        law = self.forms[form](**given)
+        if given.get("max") is not None and "mean" in given:
+            self._warn_of_cut(form, given["mean"], given["max"], law)
+        return law
 
-    def _history(self, entry: dict[str, Any]) -> laws.Law:
-        name, column = (validated(str, entry[key], key) for key in ("history", "column"))
-        sheet, unit = (
-            validated(str | None, entry.get("sheet"), "sheet"),
-            validated(Count, entry.get("unit", 1), "unit"),
-        )
+    def _form(self, entry: dict[Any, Any]) -> str | None:
+        return next((name for key in entry if (name := spelled(key, self.forms)) in self.forms), None)
+
+    def _warn_of_cut(self, form: str, mean: float, largest: int, law: Law) -> None:
+        if abs(mean_of(law) - mean) > MUCH_OF_THE_MEAN * mean:
+            self.sources.notes.append(
+                f"Warning: cut off at max {largest}, the {form} law with mean {mean:g} has mean "
+                f"{mean_of(law):.3g}. Raise `max`, or leave it out."
+            )
+
+    def _history(self, name: str, column: str, sheet: str | None = None, unit: Count = 1) -> Law:
         with errors_prefixed(name):
             content = read_bytes(self.sources.path(name), csv_and_xlsx.MOST_MEGABYTES)
             history = demands(csv_and_xlsx.read_column(content, column, sheet))

@@ -1,108 +1,122 @@
 """An entry under `scenarios`: a built-in name, a change to one, or a problem with its arguments."""
 
 import dataclasses
-import inspect
-import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from exobench.errors import InputError, unknown
-from exobench.laws import LawLike
-from exobench.limits import MAX_TABLE, TooLarge
-from exobench.problems import PROBLEMS, SCENARIOS
-from exobench.scenarios import Scenario
-from sweeps.inputs import plugins
-from sweeps.inputs.reading import errors_prefixed
+from exobench.problems import SCENARIOS
+from exobench.scenarios import FEEDBACKS, Scenario
+from sweeps.inputs.reading import errors_prefixed, spelled
 from sweeps.inputs.sources import Sources
-from sweeps.spec.law_entries import FORMS, LawReader
-from sweeps.spec.schema import Count, Name, Whole, check_keys, validated
-
-OWN_KEYS = ("name", "base", "problem", "feedback", "episodes")
-_WHOLE_OR_NOT = {int: Whole, int | None: Whole}
+from sweeps.spec import problem_calls, vary
+from sweeps.spec.problem_calls import OWN_KEYS, Built
+from sweeps.spec.schema import Count, Name, respelled, validated
 
 
 class ScenarioEntry(NamedTuple):
     scenario: Scenario
     episodes: int
     built_in: bool
-    written: Any  # as in the sweep file
-    settings: dict[str, Any] = {}
-    factors: list[str] = []
-    group: str = ""
+    settings: dict[str, vary.Plain]
+    factors: list[str]  # the keys of `settings` that are varied
+    group: str  # the name of the entry that was varied, or ""
 
 
-def scenario_entry(written: Any, sources: Sources, episodes: int) -> ScenarioEntry:
-    entry = {"base": written} if isinstance(written, str) else written
-    if not isinstance(entry, dict):
+def scenario_entries(written: Any, sources: Sources, episodes: int) -> Iterator[ScenarioEntry]:
+    """One scenario, or with `vary` one for each combination of levels."""
+    entry, is_varied = _as_keys(written, sources)
+    if not is_varied:
+        yield _scenario_entry(entry, {}, sources, episodes)
+        return
+    names = set()
+    for levels in vary.combinations(entry.pop("vary")):
+        with errors_prefixed(vary.varied_name("with", {key: vary.as_level(levels[key]) for key in levels})):
+            varied = _scenario_entry(entry, levels, sources, episodes)
+        if varied.scenario.name in names:
+            raise InputError(f"vary gives {varied.scenario.name!r} twice. List each level once.")
+        names.add(varied.scenario.name)
+        yield varied
+
+
+def with_episodes(written: Any, episodes: int, sources: Sources) -> Any:
+    """The entry as `--episodes` leaves it: with no number of episodes of its own."""
+    if not isinstance(written, dict):
+        return written
+    entry, is_varied = _as_keys(written, sources)
+    entry.pop("episodes", None)
+    if is_varied and isinstance(entry["vary"], dict) and "episodes" in entry["vary"]:
+        entry["vary"] = entry["vary"] | {"episodes": [episodes]}
+    return entry
+
+
+def _as_keys(written: Any, sources: Sources) -> tuple[dict[str, Any], bool]:
+    """The entry with our keys in our spelling, and whether it is varied. A user's arguments stay theirs."""
+    if isinstance(written, str | Scenario):
+        return {"base": written}, False
+    if not isinstance(written, dict):
         raise InputError(f"{written!r} is no scenario. Give a built-in one's name, or keys with values.")
-    entry = (
-        {"base": entry["name"]} | entry if entry.keys() & {"base", "problem", "name"} == {"name"} else entry
-    )
-    if ("base" in entry) == ("problem" in entry):
-        raise InputError("give either `base` (a built-in scenario) or `problem`, not both or neither.")
-    source = validated(str, entry.get("base", entry.get("problem")), "base" if "base" in entry else "problem")
-    if "base" in entry and source not in SCENARIOS:
-        hint = "" if isinstance(written, str) or "base" in written else " For your own, add `problem:`."
-        raise InputError(f"{unknown('scenario', source, SCENARIOS)}{hint}")
+    ours = [*OWN_KEYS, "vary"]
+    in_doubt = [key for key in written if key not in OWN_KEYS and spelled(key, ours) in ours]
+    problem = written.get(spelled("problem", written))
+    theirs = problem_calls.users_parameters(problem, written, sources) if in_doubt and problem else {}
+    if problem_calls.takes_any_key(theirs):
+        kept = [key for key in in_doubt if key != "vary" or key in theirs or not vary.is_grid(written[key])]
+    else:
+        kept = [key for key in in_doubt if key in theirs]
+    entry = respelled(written, [*ours, *kept])
+    is_varied = "vary" in entry and "vary" not in kept
+    if is_varied and isinstance(entry["vary"], dict):
+        entry["vary"] = respelled(entry["vary"], [*OWN_KEYS, *entry, *theirs])
+    return entry, is_varied
+
+
+def _scenario_entry(
+    entry: dict[str, Any], levels: dict[str, Any], sources: Sources, episodes: int
+) -> ScenarioEntry:
+    if "name" not in entry and levels.keys() & {"base", "problem"}:
+        raise InputError("name must be given, for the scenarios to have one in common.")
+    for key, level in levels.items():
+        entry = vary.with_level(entry, key, level)
     episodes = validated(Count, entry.get("episodes", episodes), "episodes")
     given = {key: value for key, value in entry.items() if key not in OWN_KEYS}
-    arguments = (SCENARIOS[source] if "base" in entry else {"problem": source}) | given
-    problem, laws = arguments.pop("problem"), LawReader(sources)
-    try:
-        if plugins.is_plugin(problem):
-            built = _load_user_problem(problem, arguments, laws)
-        else:
-            built = _build_problem(problem, arguments, laws, episodes)
-    except TooLarge as error:
-        raise TooLarge(f"{error}{_offer_unit(laws.largest_record, arguments)}") from None
+    source, built = _build(entry, given, sources, episodes)
     name = validated(Name, entry.get("name", source.rpartition(":")[2]), "name")
-    scenario = dataclasses.replace(built, name=name, feedback=entry.get("feedback", built.feedback))
-    unchanged = "base" in entry and not given and (name, scenario.feedback) == (source, "reward")
-    return ScenarioEntry(scenario, episodes, unchanged, written)
+    feedback = spelled(entry.get("feedback", built.scenario.feedback), FEEDBACKS)
+
+    values = built.arguments | {"feedback": feedback, "episodes": episodes}
+    known = values | {"base": source}
+    factors = {key: vary.as_level(known.get(key, level)) for key, level in respelled(levels, known).items()}
+    settings = {key: vary.as_setting(each) for key, each in values.items() if each is not None} | factors
+    scenario = dataclasses.replace(built.scenario, name=vary.varied_name(name, factors), feedback=feedback)
+    is_named = source in SCENARIOS and not isinstance(entry.get("base"), Scenario) and "problem" not in entry
+    unchanged = is_named and not given and (scenario.name, feedback) == (source, built.scenario.feedback)
+    return ScenarioEntry(scenario, episodes, unchanged, settings, list(factors), name if factors else "")
 
 
-def _offer_unit(largest: int, arguments: dict[str, Any]) -> str:
-    lead_time = arguments.get("lead_time", 0)
-    levels = (MAX_TABLE / 100) ** (1 / (3 + min(lead_time, 100) if isinstance(lead_time, int) else 3)) - 1
-    if largest <= levels or levels < 1:
-        return ""
-    unit = math.ceil(largest / levels)
-    return f" The largest record is {largest:,}: to count in packs, add `unit: {unit}` beside `history`."
-
-
-def _build_problem(problem: str, arguments: dict[str, Any], laws: LawReader, episodes: int) -> Scenario:
-    if problem not in PROBLEMS:
-        raise unknown("problem", problem, [*PROBLEMS, "FILE.py:FUNCTION"])
-    parameters = inspect.signature(PROBLEMS[problem]).parameters
-    if "built_for" in parameters:
-        arguments = {"built_for": episodes} | arguments
-    required = [key for key, parameter in parameters.items() if parameter.default is parameter.empty]
-    check_keys(arguments, [*OWN_KEYS, *parameters], required)
-    checked: dict[str, Any] = {}
-    for key, value in arguments.items():
-        kind = parameters[key].annotation
-        if kind == LawLike:
-            with errors_prefixed(key):
-                checked[key] = laws.read(value)
-        else:
-            checked[key] = validated(_WHOLE_OR_NOT.get(kind, kind), value, key)
-    return PROBLEMS[problem](**checked)
-
-
-def _load_user_problem(reference: str, arguments: dict[str, Any], laws: LawReader) -> Scenario:
-    """An argument that is written as a law arrives as one."""
-    for key, value in arguments.items():
-        if isinstance(value, dict) and value.keys() & FORMS:
-            with errors_prefixed(key):
-                arguments[key] = laws.read(value)
-    texts = [value for value in arguments.values() if isinstance(value, str)]
-    with plugins.bundle(reference, laws.sources, texts).in_place() as build:
-        parameters = inspect.signature(build).parameters.values()
-        if all(parameter.kind != parameter.VAR_KEYWORD for parameter in parameters):
-            required = [parameter.name for parameter in parameters if parameter.default is parameter.empty]
-            if taken := [name for name in required if name in OWN_KEYS]:
-                raise InputError(f"{reference} has an argument {taken[0]!r}, a key that is taken. Rename it.")
-            check_keys(arguments, [*OWN_KEYS, *(parameter.name for parameter in parameters)], required)
-        built = build(**arguments)
-        if not isinstance(built, Scenario):
-            raise InputError(f"{reference} returned {type(built).__name__}. Return exobench.problem(...).")
-        return built
+def _build(
+    entry: dict[str, Any], given: dict[str, Any], sources: Sources, episodes: int
+) -> tuple[str, Built]:
+    """The name of the scenario or problem that the entry starts from, and what it makes of it."""
+    only_named = entry.keys() & {"base", "problem", "name"} == {"name"}
+    if not only_named and ("base" in entry) == ("problem" in entry):
+        raise InputError("give either `base` (a built-in scenario) or `problem`, not both or neither.")
+    base = entry.get("name" if only_named else "base")
+    if isinstance(base, Scenario):
+        if given:
+            fix = "Give the function that builds it as `problem`."
+            raise InputError(f"a Scenario is built already, so {next(iter(given))} cannot change. {fix}")
+        return base.name, Built(base, {"horizon": base.model.horizon})
+    if "problem" in entry:
+        problem, preset = problem_calls.problem_named(entry["problem"]), {}
+        source = problem_name = (
+            problem if isinstance(problem, str) else getattr(problem, "__name__", "problem")
+        )
+    else:
+        if (source := spelled(validated(str, base, "base"), SCENARIOS)) not in SCENARIOS:
+            hint = " For your own, add `problem:`." if only_named else ""
+            raise InputError(f"{unknown('scenario', source, SCENARIOS)}{hint}")
+        preset = dict(SCENARIOS[source])
+        problem = problem_name = preset.pop("problem")
+    scenario, arguments = problem_calls.build(problem, preset, given, sources, episodes)
+    return source, Built(scenario, {"problem": problem_name} | arguments)

@@ -2,34 +2,24 @@
 
 import reprlib
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from typing import Annotated, Any
+from types import UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    TypeAdapter,
-    ValidationError,
-)
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
 from exobench.errors import InputError, unknown
+from sweeps.inputs.reading import spelled
 
 
 def unquoted(value: Any) -> Any:
     """Where a number is due, "1e-5" is one: other programs' YAML needs the quotes."""
-    with suppress(ValueError):
-        return float(value) if isinstance(value, str) else value
+    if isinstance(value, str):
+        for number in (int, float):
+            with suppress(ValueError):
+                return number(value)
     return value
-
-
-def _whole(value: Any) -> Any:
-    """1e3 and 500.0 are whole numbers too."""
-    value = unquoted(value)
-    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def _one_line(name: str) -> str:
@@ -38,8 +28,8 @@ def _one_line(name: str) -> str:
     return name
 
 
-Whole = Annotated[int, BeforeValidator(_whole)]
-Count = Annotated[Whole, Field(ge=1)]
+Whole = int
+Count = Annotated[int, Field(ge=1)]
 Name = Annotated[str, Field(max_length=100), AfterValidator(_one_line)]
 
 
@@ -56,10 +46,47 @@ def check_keys(given: Iterable[Any], valid: Iterable[str], required: Iterable[st
         raise InputError(f"{' and '.join(missing)} must be given.")
 
 
+def respelled(given: Mapping[Any, Any], valid: Iterable[str]) -> dict[Any, Any]:
+    """`given`, with each key in the letter case that it has in `valid`."""
+    valid, entry = list(valid), {}
+    for written, value in given.items():
+        if (key := spelled(written, valid)) in entry:
+            raise InputError(f"the key {key!r} is given twice, in different letter cases. Keep one.")
+        entry[key] = value
+    return entry
+
+
+def as_meant(kind: Any, value: Any) -> Any:
+    """What is plainly a `kind`, as one: a quoted number, 1e3 for a count, a name in another letter case."""
+    origin, parts = get_origin(kind), get_args(kind)
+    if origin is Annotated:
+        return as_meant(parts[0], value)
+    if origin in (Union, UnionType) and type(value) not in parts:
+        for part in parts:
+            value = as_meant(part, value)
+    elif origin is Literal:
+        return spelled(value, parts)
+    elif origin in (list, Sequence) and isinstance(value, list):
+        return [as_meant(parts[0], each) for each in value]
+    elif isinstance(value, dict) and (fields := getattr(kind, "model_fields", None)):
+        return {
+            key: as_meant(fields[key].annotation, each) if key in fields else each
+            for key, each in respelled(value, fields).items()
+        }
+    elif kind in (int, float):
+        value = unquoted(value)
+        return int(value) if kind is int and isinstance(value, float) and value.is_integer() else value
+    elif kind is bool and isinstance(value, str):
+        return {"true": True, "false": False}.get(value.casefold(), value)
+    elif kind is str and type(value) is int:
+        return str(value)
+    return value
+
+
 def validated(kind: Any, value: Any, name: str = "") -> Any:
     """`value` as `kind`, or an error that names the key, the bad value and what would be valid."""
     try:
-        return TypeAdapter(kind).validate_python(value, strict=True)
+        return TypeAdapter(kind).validate_python(as_meant(kind, value), strict=True)
     except ValidationError as errors:
         error = min(
             errors.errors(), key=lambda each: each["type"] == "missing"

@@ -12,16 +12,6 @@ from sweeps.spec.plan import load_plan
 STORE = "problem: inventory, horizon: 2, holding_cost: 1, lost_sales_cost: 4"
 
 
-@pytest.fixture
-def plan_of(tmp_path):
-    def load(content, **options):
-        path = tmp_path / "mine.yaml"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return load_plan(str(path), **options)
-
-    return load
-
-
 def sweep(scenario="inventory-2", learner="ucrl", more=""):
     return f"scenarios:\n  - {scenario}\nlearners:\n  - {learner}\n{more}"
 
@@ -63,7 +53,8 @@ MISTAKES = [
     (sweep("{base: airline-1, capacity: [8, x, 4]}"), "capacity[1] is 'x'"),
     (store("{probabilities: [0.5, 0.4]}"), "scenarios[0] (store): demand: probabilities sum to 0.9"),
     (store("{poison: 3, max: 8}"), "Did you mean 'poisson'?"),
-    (store("{poisson: 3}"), "max must be given"),
+    (store("{markov: [[1]]}"), "first must be given"),
+    (sweep(more="seeds: 1\nSeeds: 2"), "'seeds' is given twice"),
     (store("{stages: [{poisson: 3, max: 8}]}"), "covers 1 stages, but the problem has 2"),
     (store("5"), "5 is no law"),
     ("", "a sweep file holds keys with values"),

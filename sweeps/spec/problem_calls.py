@@ -1,0 +1,125 @@
+"""Calling a problem's function, ours or the user's, with the keys of a sweep file."""
+
+import inspect
+import math
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any, NamedTuple
+
+from exobench.errors import InputError, unknown
+from exobench.limits import MAX_TABLE, TooLarge
+from exobench.problems import PROBLEMS
+from exobench.scenarios import Scenario
+from sweeps.inputs import plugins
+from sweeps.inputs.reading import errors_prefixed, spelled
+from sweeps.inputs.sources import Sources
+from sweeps.spec.law_entries import LawReader, Parameters, required
+from sweeps.spec.schema import as_meant, check_keys, respelled, validated
+
+OWN_KEYS = ("name", "base", "problem", "feedback", "episodes")  # of a scenario: no function is given these
+
+
+class Built(NamedTuple):
+    scenario: Scenario
+    arguments: dict[str, Any]  # defaults included; a law as it was written
+
+
+def problem_named(problem: Any) -> Any:
+    """A family's name, or the user's function or reference as it is."""
+    if callable(problem):
+        return next((name for name, function in PROBLEMS.items() if function is problem), problem)
+    problem = spelled(validated(str, problem, "problem"), PROBLEMS)
+    if problem not in PROBLEMS and not plugins.is_plugin(problem):
+        raise unknown("problem", problem, [*PROBLEMS, "FILE.py:FUNCTION"])
+    return problem
+
+
+def users_parameters(problem: Any, given: dict[str, Any], sources: Sources) -> Parameters:
+    """Empty for a family of ours."""
+    if (problem := problem_named(problem)) in PROBLEMS:
+        return {}
+    with _users_function(problem, given, sources) as function:
+        return inspect.signature(function).parameters
+
+
+def takes_any_key(parameters: Parameters) -> bool:
+    return any(parameter.kind == parameter.VAR_KEYWORD for parameter in parameters.values())
+
+
+def build(
+    problem: Any, preset: dict[str, Any], given: dict[str, Any], sources: Sources, episodes: int
+) -> Built:
+    """`preset` holds the arguments of a named scenario, which `given` may change."""
+    laws = LawReader(sources)
+    try:
+        if problem in PROBLEMS:
+            return _build_ours(PROBLEMS[problem], preset, given, laws, episodes)
+        with _users_function(problem, given, sources) as function:
+            return _build_users(function, getattr(problem, "__name__", problem), given, laws)
+    except TooLarge as error:
+        raise TooLarge(f"{error}{_offer_unit(laws.largest_record, preset | given)}") from None
+
+
+def _offer_unit(largest: int, arguments: dict[str, Any]) -> str:
+    lead_time = arguments.get("lead_time", 0)
+    levels = (MAX_TABLE / 100) ** (1 / (3 + min(lead_time, 100) if isinstance(lead_time, int) else 3)) - 1
+    if largest <= levels or levels < 1:
+        return ""
+    unit = math.ceil(largest / levels)
+    return f" The largest record is {largest:,}: to count in packs, add `unit: {unit}` beside `history`."
+
+
+def _build_ours(
+    function: Callable[..., Scenario],
+    preset: dict[str, Any],
+    given: dict[str, Any],
+    laws: LawReader,
+    episodes: int,
+) -> Built:
+    parameters = inspect.signature(function).parameters
+    given = respelled(given, parameters)
+    arguments = preset | given
+    if "built_for" in parameters:
+        arguments = {"built_for": episodes} | arguments
+    check_keys(arguments, [*OWN_KEYS, "vary", *parameters], required(parameters))
+    checked = {key: laws.argument(parameters[key].annotation, each, key) for key, each in arguments.items()}
+    as_written = {key: each for key, each in given.items() if isinstance(each, dict | list)}
+    return Built(function(**checked), _defaults(parameters) | checked | as_written)
+
+
+def _users_function(problem: Any, given: dict[str, Any], sources: Sources) -> AbstractContextManager[Any]:
+    if callable(problem):
+        return nullcontext(problem)
+    texts = [value for value in given.values() if isinstance(value, str)]
+    return plugins.bundle(problem, sources, texts).in_place()
+
+
+def _build_users(function: Callable[..., Any], name: str, given: dict[str, Any], laws: LawReader) -> Built:
+    """An argument that is written as a law arrives as one, and a quoted number where a number is due."""
+    parameters = inspect.signature(function).parameters
+    if not takes_any_key(parameters):
+        if taken := [key for key in required(parameters) if key in OWN_KEYS]:
+            raise InputError(f"{name} has an argument {taken[0]!r}, a key that is taken. Rename it.")
+        given = respelled(given, parameters)
+        check_keys(given, [*OWN_KEYS, *parameters], required(parameters))
+    given, read = dict(given), {}
+    for key, value in given.items():
+        if laws.is_law(value):
+            with errors_prefixed(key):
+                read[key] = laws.read(value)
+        elif isinstance(value, str) and key in parameters:
+            kinds = parameters[key].annotation, type(parameters[key].default)
+            given[key] = as_meant(next((kind for kind in kinds if kind in (int, float, str)), Any), value)
+    scenario = function(**given | read)
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"{name} returned {type(scenario).__name__}. Return exobench.problem(...).")
+    return Built(scenario, _defaults(parameters) | given)
+
+
+def _defaults(parameters: Parameters) -> dict[str, Any]:
+    """In the function's order, with None for an argument that has no plain default."""
+    return {
+        key: each.default if isinstance(each.default, int | float | str) else None
+        for key, each in parameters.items()
+        if key not in OWN_KEYS
+    }
