@@ -11,12 +11,10 @@ from sweeps.inputs import csv_and_xlsx
 from sweeps.inputs.history import demands
 from sweeps.inputs.reading import errors_prefixed, read_bytes, spelled
 from sweeps.inputs.sources import Sources
-from sweeps.spec.python_objects import mean_of
 from sweeps.spec.schema import Count, check_keys, respelled, validated
 
 Parameters = Mapping[str, inspect.Parameter]
 
-MUCH_OF_THE_MEAN = 0.05
 _FIRST_FORMS = {"poisson", "geometric", "probabilities", "history", "stages", "by_action", "markov"}
 
 
@@ -29,15 +27,22 @@ def _keys_of(form: str, function: Callable[..., Law]) -> Parameters:
     return {form: first} | {each.name: each for each in others}
 
 
+def _uniform(ends: list[int]) -> Law:
+    if len(ends) != 2:
+        raise InputError(f"uniform is {ends}, but must be the least and the largest value, as in [0, 4].")
+    return laws.uniform(*ends)
+
+
 class LawReader:
     def __init__(self, sources: Sources) -> None:
         self.sources = sources
         self.largest_record = 0  # in any history so far
-        self.forms: dict[str, Callable[..., Law]] = {"history": self._history} | {
+        self.forms: dict[str, Callable[..., Law]] = {
             name: function
             for name, function in inspect.getmembers(laws, inspect.isfunction)
             if not name.startswith("_") and function.__annotations__.get("return") is Law
         }
+        self.forms |= {"history": self._history, "uniform": _uniform}
 
     def is_law(self, value: Any) -> bool:
         """For a user's problem, whose own `{gamma: 0.9}` is none: a newer form needs its exact keys."""
@@ -74,19 +79,12 @@ class LawReader:
             keys[key].name: self.argument(keys[key].annotation, each, key) for key, each in entry.items()
         }
         law = self.forms[form](**given)
-        if given.get("max") is not None and "mean" in given:
-            self._warn_of_cut(form, given["mean"], given["max"], law)
+        if "mean" in given and (warning := laws.cut_warning(law, given["mean"])):
+            self.sources.notes.append(f"Warning: {form}: {warning}")
         return law
 
     def _form(self, entry: dict[Any, Any]) -> str | None:
         return next((name for key in entry if (name := spelled(key, self.forms)) in self.forms), None)
-
-    def _warn_of_cut(self, form: str, mean: float, largest: int, law: Law) -> None:
-        if abs(mean_of(law) - mean) > MUCH_OF_THE_MEAN * mean:
-            self.sources.notes.append(
-                f"Warning: cut off at max {largest}, the {form} law with mean {mean:g} has mean "
-                f"{mean_of(law):.3g}. Raise `max`, or leave it out."
-            )
 
     def _history(self, name: str, column: str, sheet: str | None = None, unit: Count = 1) -> Law:
         with errors_prefixed(name):

@@ -36,7 +36,7 @@ def as_recorded(value: Any) -> Any:
         return [as_recorded(each) for each in value]
     if value is None or type(value) in (str, int, float, bool):
         return value
-    if isinstance(value, Law) and value.context == Context() and value.unit == 1:
+    if isinstance(value, Law) and value.context == Context() and value.unit == 1 and not value.open_ended:
         return {"probabilities": value.table.ravel().tolist()}
     if isinstance(value, Law):
         return f"{STAND_IN}a law, {law_in_words(value)}, hash {law_hash(value)}>"
@@ -48,17 +48,13 @@ def as_recorded(value: Any) -> Any:
 def law_in_words(law: Law) -> str:
     values = f"on 0..{(law.size - 1) * law.unit}"
     if law.context == Context():
-        return f"mean {mean_of(law):.3g} {values}"
+        return f"mean {law.table.ravel() @ np.arange(law.size) * law.unit:.3g} {values}"
     kinds = {
         "by stage": law.context.per_stage,
         "by action": law.context.by_action,
         "markov": law.context.memory,
     }
     return f"{', '.join(kind for kind, holds in kinds.items() if holds)} {values}"
-
-
-def mean_of(law: Law) -> float:
-    return float(law.table.ravel() @ np.arange(law.size)) * law.unit
 
 
 def law_hash(law: Law) -> str:

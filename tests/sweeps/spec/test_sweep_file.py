@@ -1,4 +1,5 @@
 import codecs
+import re
 
 import numpy as np
 import pytest
@@ -56,6 +57,7 @@ MISTAKES = [
     (store("{markov: [[1]]}"), "first must be given"),
     (sweep(more="seeds: 1\nSeeds: 2"), "'seeds' is given twice"),
     (store("{stages: [{poisson: 3, max: 8}]}"), "covers 1 stages, but the problem has 2"),
+    (store("{uniform: [4]}"), "the least and the largest value"),
     (store("5"), "5 is no law"),
     ("", "a sweep file holds keys with values"),
     ("learners: [ucrl]", "scenarios must be given"),
@@ -116,6 +118,40 @@ def test_every_form_of_law_is_read(plan_of):
     assert np.allclose(table("{stages: [[1, 0], {probabilities: [0.5, 0.5]}]}"), [[1, 0], [0.5, 0.5]])
     assert np.allclose(table("{by_action: [[1, 0], [0, 1]]}"), np.eye(2))
     assert np.allclose(table("{markov: [[0, 1], [1, 0]], first: [1, 0]}"), [[1, 0], [0, 1], [1, 0]])
+
+
+def test_laws_with_no_max_have_the_mean_and_spread_asked_for(plan_of):
+    def moments(demand):
+        chances = plan_of(store(demand)).scenarios[0].scenario.law.table.ravel()
+        mean, square = (chances @ np.arange(len(chances)) ** power for power in (1, 2))
+        return mean, square - mean**2
+
+    assert moments("{poisson: 3}") == pytest.approx((3, 3), abs=1e-5)
+    assert moments("{geometric: 1}") == pytest.approx((1, 2), abs=1e-5)
+    assert moments("{cv: 1, negative_binomial: 2}") == pytest.approx((2, 4), abs=1e-5)
+    assert moments("{gamma: 4, cv: 0.5}") == pytest.approx((4, 4 + 1 / 12), abs=0.01)  # rounding adds 1/12
+    assert moments("{uniform: [1, 3]}") == pytest.approx((2, 2 / 3))
+
+
+def test_a_cut_that_moves_the_mean_is_told_except_in_a_named_scenario(plan_of):
+    assert "the mean is 0.952, not 20" in plan_of(store("{poisson: 20, max: 1}")).sources.notes[0]  # 20 / 21
+    assert not plan_of(store("{poisson: 5, max: 12}")).sources.notes
+    assert not plan_of(sweep("{base: inventory-4, horizon: 2}")).sources.notes
+
+
+def test_quotes_and_letter_case_change_nothing(plan_of):
+    plain = """
+    seeds: 3
+    scenarios:
+      - inventory-2
+      - {name: a, base: inventory-2, feedback: censored, holding_cost: 1.5, demand: {poisson: 2, max: 9}}
+      - {problem: airline, horizon: 2, capacity: [1], uses: [[1], [0]], fares: [2.5, 0], arrivals: [0.5, 0.5]}
+    learners: [random]
+    search: {objective: final}
+    """
+    typed = re.sub(r"(?<![\w-])[\d.]+", r"'\g<0>'", plain).upper()
+    typed = typed.replace("NAME: A", "NAME: a").replace("RANDOM", "random")
+    assert [pair.id for pair in plan_of(typed).pairs] == [pair.id for pair in plan_of(plain).pairs]
 
 
 def test_the_paper_preset_is_the_papers_protocol():
