@@ -91,10 +91,8 @@ def run(
     except KeyboardInterrupt:
         typer.echo("Interrupted. Finished trials are kept: run the same command again to resume.", err=True)
         raise typer.Exit(130) from None
-    from tracking.store.folder import Folder
-
-    display.show_results(Folder(outcome.folder).finished_manifest())
     folder = Path(os.path.relpath(outcome.folder)) if out is None else out
+    display.show_results(folder)
     typer.echo(
         f"Report: {folder / 'report.html'}\nCompare runs: exobench ui {shlex.quote(str(folder))}", err=True
     )
@@ -174,22 +172,25 @@ def report(
     form: Annotated[
         Format | None, Option("--format", help="Default: html for one folder, markdown for two.")
     ] = None,
+    figures: Annotated[
+        bool, Option("--figures", help="Save the figures of even a very large sweep.")
+    ] = False,
 ) -> None:
     """Write the report, print the final table, or compare two folders."""
-    import tracking
+    from tracking.analysis.finished import FinishedSweep
     from tracking.reports import comparison
     from tracking.reports.tables import final_table
 
-    results = tracking.load(folder)
+    results = FinishedSweep(folder)
     if other is not None and form is Format.html:
-        results.folder.write("comparison.html", comparison.compare(results, tracking.load(other), form))
+        results.folder.write("comparison.html", comparison.compare(results, FinishedSweep(other), form))
         typer.echo(results.folder.path / "comparison.html")
     elif other is not None:
-        typer.echo(comparison.compare(results, tracking.load(other), form or Format.markdown), nl=False)
+        typer.echo(comparison.compare(results, FinishedSweep(other), form or Format.markdown), nl=False)
     elif form in (None, Format.html):
         from tracking.reports.html_report import write_report
 
-        typer.echo(write_report(results))
+        typer.echo(write_report(results, figures))
     else:
         typer.echo(final_table.FORMATS[str(form)][0](results.manifest), nl=False)
 

@@ -1,30 +1,30 @@
 """Tables on standard output."""
 
 import sys
+from pathlib import Path
 
 from rich.console import Console
 
-from tracking.reports.tables import final_table, side_tables
+from exobench.wording import counted
+from tracking.analysis import leaderboard, tuning_findings
+from tracking.analysis.finished import FinishedSweep
+from tracking.reports.tables import final_table, leaderboard_table, side_tables
 from tracking.reports.tables.table import Table
 from tracking.store.manifest import Manifest
 
 WIDTH_IN_A_FILE = 160
+MOST_SCENARIOS = 12
+MOST_NOTES = 6
 
 
-def _console(stderr: bool = False) -> Console:
-    on_terminal = (sys.stderr if stderr else sys.stdout).isatty()
-    return Console(
-        stderr=stderr,
-        width=None if on_terminal else WIDTH_IN_A_FILE,
-        markup=False,
-        highlight=False,
-        emoji=False,
-    )
+def _console() -> Console:
+    width = None if sys.stdout.isatty() else WIDTH_IN_A_FILE
+    return Console(width=width, markup=False, highlight=False, emoji=False)
 
 
-def show(table: Table, stderr: bool = False) -> None:
+def show(table: Table) -> None:
     if table.rows:
-        _console(stderr).print(table.rich(), "")
+        _console().print(table.rich(), "")
 
 
 def show_facts(facts: list[dict]) -> None:
@@ -33,12 +33,45 @@ def show_facts(facts: list[dict]) -> None:
         show(side_tables.facts(facts[first : first + columns]))
 
 
-def show_results(manifest: Manifest) -> None:
-    """The final table comes last, where the eye is."""
-    show(side_tables.searches(manifest))
-    if len(manifest.scenarios) > 1:
-        show(side_tables.shared_settings(manifest))
-    for table in final_table.blocks(manifest, columns=max(1, min(4, (_console().width - 20) // 33))):
+def show_results(folder: Path) -> None:
+    """The leaderboard and the final table, and then what went wrong. The rest is in the report."""
+    sweep, console = FinishedSweep(folder), _console()
+    manifest, board = sweep.manifest, leaderboard.rank(sweep)
+    show(leaderboard_table.standings(board))
+    console.print(leaderboard_table.caption(board, manifest), "\n")
+    for table in final_table.blocks(manifest, console.width, MOST_SCENARIOS):
         show(table)
-    _console().print(final_table.caption(manifest))
-    show(side_tables.failures(manifest), stderr=True)
+    console.print(final_table.caption(manifest))
+    if (more := len(manifest.scenarios) - MOST_SCENARIOS) > 0:
+        print(f"{folder / 'tables' / 'final.md'} has {counted(more, 'more scenario')}.", flush=True)
+    _note(_warnings(manifest), "more warning")
+    _note(_failures(manifest, folder), "more failure")
+
+
+def _warnings(manifest: Manifest) -> list[str]:
+    return [
+        f"Warning: {pair.scenario} / {pair.learner}: {warning}."
+        for pair in manifest.pairs
+        for warning in tuning_findings.result_warnings(pair, manifest)
+    ]
+
+
+def _failures(manifest: Manifest, folder: Path) -> list[str]:
+    """As lines, since a table would fold the command. A learner's cause is told once."""
+    causes: dict[tuple[str, str], list[list[str]]] = {}
+    for row in side_tables.failures(manifest, folder).rows:
+        causes.setdefault((row[1], row[3]), []).append(row)
+    notes = []
+    for (scenario, learner, trial, cause, log, command), *others in causes.values():
+        also = f", and in {counted(len(others), 'more trial')}" if others else ""
+        lines = [f"Failed: {scenario} / {learner}, {trial}{also}: {cause}"]
+        lines += [f"  Its output and traceback: {log}"] if log else []
+        notes.append("\n".join([*lines, f"  Repeat it under a debugger: {command}"]))
+    return notes
+
+
+def _note(notes: list[str], rest: str) -> None:
+    if len(notes) > MOST_NOTES:
+        notes = [*notes[:MOST_NOTES], f"The report has {counted(len(notes) - MOST_NOTES, rest)}."]
+    for note in notes:
+        print(note, file=sys.stderr)

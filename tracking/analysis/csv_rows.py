@@ -5,9 +5,9 @@ from typing import Any
 
 from tracking.analysis import tuning_findings
 from tracking.store import files
-from tracking.store.manifest import Estimate, Manifest, Settings, TrialRecord
+from tracking.store.manifest import Estimate, Manifest, PairRecord, Settings, TrialRecord
 
-Row = dict[str, Any]
+Row = dict[Any, Any]
 Rows = tuple[list[str], list[list[Any]]]  # a header and a body
 
 SUMMARY = (
@@ -20,6 +20,7 @@ TRIALS = (
     *("scenario", "learner", "trial", "scale", "state", "regret_mean", "final_mean", "regret_se", "final_se"),
     *("gap_percent", "seeds", "refined", "chosen", "as_good", "error", "file"),
 )
+_LATER = ("estimated", "unfit")  # these give way to a parameter of the same name, which had it first
 
 
 def free_name(name: str, taken: Collection[str], prefix: str) -> str:
@@ -61,7 +62,7 @@ def _parameters(settings: Settings) -> Row:
     }
 
 
-def _outcome(trial: TrialRecord) -> Row:
+def _outcome(pair: PairRecord, trial: TrialRecord) -> Row:
     figures = trial.estimate.model_dump() if trial.estimate else dict.fromkeys(Estimate.model_fields)
     file = f"trials/{trial.key}.npz" if trial.estimate else None
     return {
@@ -70,17 +71,18 @@ def _outcome(trial: TrialRecord) -> Row:
         "state": trial.state,
         "error": trial.error,
         "file": file,
+        _LATER: (pair.estimated, trial.unfit),
     }
 
 
 def _aligned(manifest: Manifest, columns: tuple[str, ...], rows: list[Row]) -> Rows:
     """The fixed columns, with the other parameters after `scale`, and the scenarios' settings last."""
-    others = sorted({name for row in rows for name in row} - set(columns))
+    others = sorted({name for row in rows for name in row} - {*columns, _LATER})
     after = columns.index("scale") + 1
     header = [*columns[:after], *others, *columns[after:]]
-    estimated = {pair.learner: pair.estimated for pair in manifest.pairs}
-    body = ([*map(row.get, header), estimated[row["learner"]]] for row in rows)
-    return with_settings(manifest, [*header, free_name("estimated", header, "regret")], body, every=True)
+    body = ([*map(row.get, header), *row[_LATER]] for row in rows)
+    later = [free_name(name, header, "trial") for name in _LATER]
+    return with_settings(manifest, [*header, *later], body, every=True)
 
 
 def summary(manifest: Manifest) -> Rows:
@@ -97,7 +99,7 @@ def summary(manifest: Manifest) -> Rows:
                 "sees_x": pair.sees_exogenous,
                 "as_good": tuning_findings.as_good_range(pair),
                 "warnings": "; ".join(tuning_findings.warnings(pair, manifest)),
-                **_outcome(pair.result),
+                **_outcome(pair, pair.result),
             }
         )
     return _aligned(manifest, SUMMARY, rows)
@@ -112,7 +114,7 @@ def trials(manifest: Manifest) -> Rows:
             "refined": trial.refined,
             "chosen": trial.settings == pair.result.settings,
             "as_good": trial.as_good,
-            **_outcome(trial),
+            **_outcome(pair, trial),
         }
         for pair in manifest.pairs
         for number, trial in enumerate(pair.trials)

@@ -45,6 +45,10 @@ class FinishedSweep:
         """[evaluation seed, episode]"""
         return self.folder.values(pair.result.key, self.manifest.seeds)
 
+    def policy(self, pair: PairRecord) -> np.ndarray | None:
+        """The first evaluation seed's last one, [stage, history, state]. `random` has none."""
+        return self.folder.read_trial(pair.result.key).get("policy")
+
     def regrets(self, pair: PairRecord) -> np.ndarray:
         """[evaluation seed]"""
         if pair.result.key not in self._regrets:

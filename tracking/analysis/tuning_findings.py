@@ -26,16 +26,25 @@ def described(settings: Settings, names: list[str]) -> str:
     return ", ".join(f"{name} {written(settings[name])}" for name in names if name in settings)
 
 
+def learner_source(manifest: Manifest, pair: PairRecord) -> str:
+    """What the sweep gave as `learner`: a built-in one's name, or where to find the class."""
+    return next(each["learner"] for each in manifest.sweep["learners"] if each["name"] == pair.learner)
+
+
+def _has_edges(pair: PairRecord, name: str) -> bool:
+    return name in pair.log_scaled or name in pair.linear_scaled
+
+
 def as_good_values(pair: PairRecord, name: str) -> list[Any]:
     """The values of one parameter in the trials that are statistically as good as the winner."""
     values = list(dict.fromkeys(trial.settings[name] for trial in pair.trials if trial.as_good))
-    return sorted(values) if name in pair.log_scaled else values
+    return sorted(values) if _has_edges(pair, name) else values
 
 
 def as_good_range(pair: PairRecord) -> str:
     def one(name: str) -> str:
         values = [written(value) for value in as_good_values(pair, name)]
-        if name in pair.log_scaled and len(values) > 1:
+        if _has_edges(pair, name) and len(values) > 1:
             return f"{name} {values[0]} to {values[-1]}"
         return f"{name} {' or '.join(values)}"
 
@@ -45,25 +54,31 @@ def as_good_range(pair: PairRecord) -> str:
 def never_changed(pair: PairRecord, manifest: Manifest) -> bool:
     """Whether its regret, in mean and in spread, is that of playing the last policy in every episode."""
     scenario, result = manifest.scenario(pair.scenario), pair.result.estimate
-    entry = next(each for each in manifest.sweep["learners"] if each["name"] == pair.learner)
-    if not result or not result.regret_mean or scenario.episodes == 1 or entry["learner"] == Random.name:
+    is_random = learner_source(manifest, pair) == Random.name
+    if not result or not result.regret_mean or scenario.episodes == 1 or is_random:
         return False
     last = np.array([abs(result.final_mean - scenario.optimal), result.final_se or 0])
     whole = np.array([result.regret_mean, result.regret_se or 0])
     return bool(abs(scenario.episodes * last - whole).max() <= 1e-9 * result.regret_mean)
 
 
+def result_warnings(pair: PairRecord, manifest: Manifest) -> list[str]:
+    """Why the result may say little about the learner."""
+    found = [NEVER_CHANGED] if never_changed(pair, manifest) else []
+    return [*found, pair.result.unfit.rstrip(".")] if pair.result.unfit else found
+
+
 def warnings(pair: PairRecord, manifest: Manifest | None = None) -> list[str]:
     """About its search, and given the manifest, about its result."""
     ran = [trial for trial in pair.trials if trial.state != "failed"]
     can_improve = any(trial.winner_score for trial in ran)
-    found = [NEVER_CHANGED] if manifest and never_changed(pair, manifest) else []
+    found = result_warnings(pair, manifest) if manifest else []
     for name in pair.searched if ran else []:
-        tried, chosen = {trial.settings[name] for trial in pair.trials}, pair.result.settings[name]
+        tried, chosen = {trial.settings[name] for trial in pair.trials}, pair.result.settings.get(name)
         grid = {trial.settings[name] for trial in ran if not trial.refined}
         if len(grid) > 1 and grid <= set(as_good_values(pair, name)):
             found.append(f"{name} made no difference")
-        elif name in pair.log_scaled and can_improve and chosen in (min(tried), max(tried)):
+        elif _has_edges(pair, name) and can_improve and chosen in (min(tried), max(tried)):
             found.append(f"{name} is at the {'lower' if chosen == min(tried) else 'upper'} edge")
     return found
 
@@ -86,7 +101,7 @@ def shared_settings(manifest: Manifest) -> list[SharedSetting]:
         ratios: dict[tuple[Any, ...], dict[str, float]] = {}
         for pair in pairs:
             for trial in pair.trials:
-                if trial.state != "failed":
+                if trial.state != "failed" and not trial.unfit:
                     point = tuple((name, trial.settings[name]) for name in pair.searched)
                     ratios.setdefault(point, {})[pair.scenario] = _ratio(manifest, pair, trial)
         candidates = []

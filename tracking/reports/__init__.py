@@ -1,3 +1,3 @@
 """Tables, figures and HTML."""
 
-__all__ = ["comparison", "figures", "html_report", "tables"]
+__all__ = ["comparison", "figures", "html_report", "notebook", "tables"]

@@ -6,8 +6,8 @@ from exobench.errors import InputError
 from tracking.analysis import statistics
 from tracking.analysis.finished import FinishedSweep
 from tracking.reports import page
-from tracking.reports.tables.latex import latex_float
-from tracking.reports.tables.table import Table, markdown_text, number
+from tracking.reports.tables.latex import latex_floats
+from tracking.reports.tables.table import Table, captioned_markdown, interval, number
 from tracking.store import files
 from tracking.store.manifest import PairRecord
 
@@ -75,8 +75,8 @@ def compare(a: FinishedSweep, b: FinishedSweep, form: str) -> str:
     for row in found:
         finals = ["" if value is None else f"{value:.5g}" for value in (row.final_a, row.final_b)]
         regrets = map(number, (row.regret_a, row.regret_b, row.difference))
-        interval = "" if row.low is None else f"{number(row.low)} to {number(row.high)}"
-        table.rows.append([*row[:3], *finals, *regrets, interval, number(row.improvement, 2)])
+        spread = interval(row.low, row.high)
+        table.rows.append([*row[:3], *finals, *regrets, spread, number(row.improvement, 2)])
     seeds = (
         "paired, on the seeds that both ran"
         if a.manifest.seed == b.manifest.seed
@@ -90,5 +90,5 @@ def compare(a: FinishedSweep, b: FinishedSweep, form: str) -> str:
     if form == "html":
         return page.render("comparison.html", table=table, caption=caption)
     if form == "latex":
-        return latex_float([table], caption)
-    return f"{table.markdown()}\n{markdown_text(caption)}\n"
+        return latex_floats([table], caption)
+    return captioned_markdown([table], caption)

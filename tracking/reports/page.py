@@ -4,11 +4,11 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from tracking.reports.drawing.svg import data_uri, svg
+
 
 def render(template: str, **values: Any) -> str:
     options: dict[str, Any] = {"trim_blocks": True, "lstrip_blocks": True, "undefined": StrictUndefined}
-    return (
-        Environment(loader=PackageLoader("tracking.reports"), autoescape=True, **options)
-        .get_template(template)
-        .render(values)
-    )
+    environment = Environment(loader=PackageLoader("tracking.reports"), autoescape=True, **options)
+    environment.filters["embedded"] = lambda chart: data_uri(svg(chart).encode(), "svg+xml")
+    return environment.get_template(template).render(values)

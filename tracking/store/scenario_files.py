@@ -1,13 +1,18 @@
 """What a results folder keeps of each scenario, so that it can be read without the sweep's inputs."""
 
 import dataclasses
+import hashlib
 import json
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 import exobench
 from exobench.context import Context
 from exobench.errors import InputError, unknown
+from exobench.model import Labels
 from exobench.planning.graph import UNREACHABLE
 from exobench.planning.references import values_on_grid
 from tracking.store import files
@@ -16,6 +21,42 @@ from tracking.store.manifest import ScenarioRecord
 
 OPTIMAL = "optimal"  # stands for a learner's name in `exobench policy`
 _KINDS = ("state", "action", "x")
+_RELEASED_SIZE = 25_000_000  # states x actions x exogenous values. Up to it, keys are the first release's
+
+
+class StoredLabels(NamedTuple):
+    columns: list[str]
+    rows: np.ndarray  # [value, column], as numbers or text
+
+    def text(self, number: int) -> str:
+        return ", ".join(map(str, self.rows[number].tolist()))
+
+
+def _table(labels: Labels, is_large: bool) -> np.ndarray:
+    """[value, column]. Text is slow, but keeps a list's 1 from becoming 1.0 beside a 0.5."""
+    if is_large or isinstance(labels.values, np.ndarray):
+        with suppress(ValueError):  # they are not all of one shape
+            table = np.asarray(labels.values).reshape(len(labels.values), len(labels.columns))
+            if table.dtype.kind in "biuf":
+                return table
+    return labels.as_text()
+
+
+def _wording(labels: Labels, is_large: bool) -> str:
+    if is_large:
+        return hashlib.sha256(_table(labels, is_large).tobytes()).hexdigest()
+    return repr(labels.plain())
+
+
+def stored_labels(folder: Folder, path: Path) -> dict[str, StoredLabels]:
+    """Of "state", "action" and "x". The first release kept the rows as text, under the columns' names."""
+    tables = {kind: folder.array(path, kind) for kind in _KINDS}
+    return {
+        kind: StoredLabels(
+            table[0].tolist(), table[1:] if len(table) > 1 else folder.array(path, f"{kind}/rows")
+        )
+        for kind, table in tables.items()
+    }
 
 
 def scenario_record(
@@ -23,7 +64,9 @@ def scenario_record(
 ) -> ScenarioRecord:
     """From the scenario's file, which is worked out first, and kept, if it is missing."""
     labels = {kind: scenario.labels_of(kind) for kind in _KINDS}
-    wording = [(each.columns, repr(each.plain())) for each in labels.values()]
+    model = scenario.model
+    is_large = model.n_states * model.n_actions * model.n_exogenous > _RELEASED_SIZE
+    wording = [(each.columns, _wording(each, is_large)) for each in labels.values()]
     key = files.digest(scenario.fingerprint, wording, scenario.notes, scenario.reference_actions)
     arrays = files.read_arrays(folder.scenario_file(key))
     facts = json.loads(arrays["facts"].item()) if "facts" in arrays else {}
@@ -33,7 +76,7 @@ def scenario_record(
         arrays = {"facts": np.array(json.dumps(facts))}
         arrays["policy"] = exobench.solve(scenario).policy
         for kind, each in labels.items():
-            arrays[kind] = np.vstack([each.columns, each.as_text()])
+            arrays |= {kind: np.array([each.columns]), f"{kind}/rows": _table(each, is_large)}
         for name, reference in scenario.references.items():
             if len(reference.grid) == 1:
                 arrays[curve_name(name)] = np.stack(
@@ -79,23 +122,27 @@ def policy_csv(folder: Folder, scenario_name: str, learner: str) -> tuple[str, s
             raise InputError(f"{learner} takes every action with equal probability. Ask for another learner.")
         note = f"The last policy of the first evaluation seed. Its expected {scenario.objective} is "
         note += f"{value:.6g}; the optimum is {scenario.optimal:.6g}."
-    labels = (folder.array(own_file, kind).tolist() for kind in _KINDS)
-    return _labelled(folder.array(path, "policy"), *labels), note
+    return _labelled(folder.array(path, "policy"), *stored_labels(folder, own_file).values()), note
 
 
-def _labelled(
-    policy: np.ndarray, states: list[list[str]], actions: list[list[str]], xs: list[list[str]]
-) -> str:
-    """A row for each stage and each state that it can reach. Each list of labels starts with its header."""
-    context = Context.remembering(policy.shape[1], len(xs) - 1)
+def _labelled(policy: np.ndarray, states: StoredLabels, actions: StoredLabels, xs: StoredLabels) -> str:
+    """A row for each stage and each state that it can reach."""
+    state_rows, action_rows, x_rows = (each.rows.tolist() for each in (states, actions, xs))
+    context = Context.remembering(policy.shape[1], len(x_rows))
     lags = range(1, context.memory + 1)
     remembered = [
-        [cell for lag in lags for cell in (xs[past[-lag] + 1] if lag <= len(past) else [""] * len(xs[0]))]
-        for past in context.histories(len(xs) - 1)
+        [
+            cell
+            for lag in lags
+            for cell in (x_rows[past[-lag]] if lag <= len(past) else [""] * len(xs.columns))
+        ]
+        for past in context.histories(len(x_rows))
     ]
-    header = ["stage", *states[0], *(f"{name}_lag_{lag}" for lag in lags for name in xs[0]), *actions[0]]
+    lagged = [f"{name}_lag_{lag}" for lag in lags for name in xs.columns]
     body = (
-        [stage + 1, *states[state + 1], *remembered[history], *actions[policy[stage, history, state] + 1]]
-        for stage, history, state in np.argwhere(policy != UNREACHABLE).tolist()
+        [stage + 1, *state_rows[state], *remembered[history], *action_rows[action]]
+        for stage, history in np.ndindex(policy.shape[:2])
+        for state, action in enumerate(policy[stage, history].tolist())
+        if action != UNREACHABLE
     )
-    return files.csv_text(header, body)
+    return files.csv_text(["stage", *states.columns, *lagged, *actions.columns], body)

@@ -1,1 +1,1 @@
-"""Figures, as PNG and PDF."""
+"""What each figure shows, as a chart."""

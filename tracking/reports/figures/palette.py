@@ -1,27 +1,71 @@
-"""One colour and marker for each learner, in figures and in MLflow."""
+"""One look for each learner, in figures and in MLflow. Its colour follows from its name alone."""
 
-from itertools import cycle, product
+import colorsys
+import random
+from functools import cache
+from itertools import product
 from typing import Any
 
-# From the colour-blind-safe palettes of Okabe and Ito, and of Paul Tol. Markers serve in grey print.
-_BUILT_IN = {
-    "plug-in": ("#0072B2", "o"),
-    "plug-in-nh": ("#56B4E9", "s"),
-    "plug-in-sales": ("#332288", "X"),
-    "hf-ucrl": ("#D55E00", "^"),
-    "ucrl": ("#E69F00", "v"),
-    "posterior": ("#009E73", "D"),
-    "q-learning": ("#CC79A7", "P"),
-    "online-base-stock": ("#882255", "<"),
-    "random": ("#999999", ">"),
-}
-_SPARE = ["#999933", "#AA4499", "#117733", "#661100", "#44AA99", "#222222"]
+import numpy as np
 
-Style = dict[str, Any]
+from exobench.learners import built_in_learners
+from tracking.reports.drawing.shapes import MARKERS
+
+# From the colour-blind-safe palettes of Okabe and Ito, and of Paul Tol. A new learner needs no entry.
+_RELEASED = {
+    "plug-in": "#0072B2",
+    "plug-in-nh": "#56B4E9",
+    "plug-in-sales": "#332288",
+    "hf-ucrl": "#D55E00",
+    "ucrl": "#E69F00",
+    "posterior": "#009E73",
+    "q-learning": "#CC79A7",
+    "online-base-stock": "#882255",
+    "random": "#999999",
+}
+_FORMS = list(product([(), (5, 1.5), (2, 1.2), (5, 1.2, 1.2, 1.2)], MARKERS))  # they serve in grey print
+
+Style = dict[str, Any]  # the fields of a `Line`
 
 
 def learner_styles(learners: list[str]) -> dict[str, Style]:
-    """A built-in learner looks the same in every sweep. The others take the spare colours in turn."""
-    spare = ((colour, marker) for marker, colour in cycle(product("*hpd", _SPARE)))
-    looks = {name: _BUILT_IN.get(name) or next(spare) for name in learners}
-    return {name: {"color": colour, "marker": marker} for name, (colour, marker) in looks.items()}
+    """No two of them have the same marker and dashes, up to 48."""
+    built_in = _built_in_colours()
+    forms = dict(zip(built_in, _FORMS, strict=False))
+    for name in sorted(set(learners) - set(forms)):
+        taken = {forms.get(other) for other in learners}
+        preferred = random.Random(name).sample(_FORMS, len(_FORMS))
+        forms[name] = min(preferred, key=lambda form: (form in taken, form in _FORMS[: len(built_in)]))
+    return {
+        name: {"color": built_in.get(name) or _own_colour(name), "dashes": dashes, "marker": marker}
+        for name in learners
+        for dashes, marker in [forms[name]]
+    }
+
+
+@cache
+def _built_in_colours() -> dict[str, str]:
+    colours = dict(_RELEASED)
+    for name in built_in_learners():
+        colours[name] = colours.get(name) or _far_from(list(colours.values()), name, tries=200)
+    return colours
+
+
+@cache
+def _own_colour(name: str) -> str:
+    """With more tries, all users' learners would crowd into the one widest gap."""
+    return _far_from(list(_built_in_colours().values()), name, tries=4)
+
+
+def _far_from(taken: list[str], name: str, tries: int) -> str:
+    """Of some colours that the name draws, the one least like any taken."""
+    draw = random.Random(name).uniform
+    drawn = np.array([colorsys.hsv_to_rgb(draw(0, 1), draw(0.55, 1), draw(0.4, 0.9)) for _ in range(tries)])
+    drawn *= (0.62 / (drawn @ [0.3, 0.59, 0.11])).clip(max=1)[:, None]  # dark enough to see on white
+    others = np.array([list(bytes.fromhex(colour[1:])) for colour in [*taken, "#000000"]]) / 255
+    distances = (drawn[:, None] - others) ** 2 @ [3, 4, 2]  # the eye is keenest on green
+    return hex_colour(255 * drawn[distances.min(axis=1).argmax()])
+
+
+def hex_colour(rgb: np.ndarray) -> str:
+    return f"#{rgb.astype(np.uint8).tobytes().hex().upper()}"

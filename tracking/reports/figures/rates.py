@@ -1,65 +1,55 @@
 """Regret on the lower-bound instances, beside the paper's rates."""
 
-from itertools import groupby
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 
-from tracking.analysis.frames import Results
-from tracking.reports.figures.palette import learner_styles
-from tracking.reports.figures.paths import rates_stem
-from tracking.reports.figures.style import figure, label_decades, logarithmic_y
-from tracking.reports.tables.side_tables import label
+from tracking.analysis.finished import FinishedSweep
+from tracking.reports.drawing.chart import Chart, Line, Panel
+from tracking.reports.figures.factors import grouped, regret_panel
+from tracking.store.files import slug
 from tracking.store.manifest import ScenarioRecord
 
 
-def draw_rates(results: Results) -> list[Path]:
-    """A figure for each family and horizon with several instances, each run for the K it was built for."""
-
-    def family(scenario: ScenarioRecord) -> str:
-        return f"{scenario.facts['family']}, {scenario.facts['horizon']}-stage"
-
-    built = [each for each in results.manifest.scenarios if each.facts.get("built_for") == each.episodes]
-    pictures = []
-    for name, group in groupby(sorted(built, key=lambda each: (family(each), each.episodes)), family):
-        if len(scenarios := [each for each in group if results.finished_pairs(each.name)]) > 1:
-            stem = rates_stem(results.folder, name)
-            _draw(results, stem, name, scenarios)
-            pictures.append(stem.with_name(f"{stem.name}.png"))
-    return pictures
-
-
-def _draw(results: Results, stem: Path, family: str, scenarios: list[ScenarioRecord]) -> None:
-    styles, sizes = learner_styles(results.manifest.learners), sorted({each.facts["r"] for each in scenarios})
-    points = [
-        (scenario, pair, pair.result.estimate.regret_mean)
-        for scenario in scenarios
-        for pair in results.finished_pairs(scenario.name)
-        if pair.result.estimate
+def rate_charts(sweep: FinishedSweep) -> dict[str, Chart]:
+    """A figure for each family with several instances, each run for the K that it was built for."""
+    built = [
+        each
+        for each in sweep.manifest.scenarios
+        if each.facts.get("built_for") == each.episodes and sweep.finished_pairs(each.name)
     ]
-    # A rate has no constant. One for the whole family puts the line at half the best learners' regret.
-    best = [
-        min(regret for where, _, regret in points if where is each) / each.facts["rate"] for each in scenarios
-    ]
-    constant = float(np.median(best)) / 2
-    with figure(
-        stem, f"{family}: regret on instances built for K episodes", len(sizes), sharey=True
-    ) as panels:
-        for axes, r in zip(panels, sizes, strict=True):
-            for learner, style in styles.items():
-                own = [point for point in points if point[0].facts["r"] == r and point[1].learner == learner]
-                if own:
-                    lengths, regrets = (
-                        [where.episodes for where, _, _ in own],
-                        [regret for _, _, regret in own],
-                    )
-                    axes.plot(lengths, regrets, label=label(own[0][1]), **style)
-            here = [each for each in scenarios if each.facts["r"] == r]
-            rate = [each.episodes for each in here], [constant * each.facts["rate"] for each in here]
-            axes.plot(*rate, "k--", linewidth=0.9, label=f"{constant:.2g} {here[0].facts['rate_formula']}")
-            axes.set(xscale="log", xlabel="K", title=f"r = {r}")
-            label_decades(axes.xaxis)
-            axes.set_xticks(rate[0])
-        shown = [regret for _, _, regret in points] + [constant * each.facts["rate"] for each in scenarios]
-        logarithmic_y(panels[0], shown)
-        panels[0].set_ylabel("Cumulative regret")
+    charts = {}
+    for family, scenarios in grouped(built, lambda each: each.facts["family"]).items():
+        # A rate has no constant. One for the whole family puts the line at half the best learners' regret.
+        best = [
+            min(sweep.regrets(pair).mean() for pair in sweep.finished_pairs(each.name)) / each.facts["rate"]
+            for each in scenarios
+        ]
+        constant = float(np.median(best)) / 2
+        if panels := [panel for symbol in "KH" for panel in _panels(sweep, scenarios, symbol, constant)]:
+            charts[f"rates.{slug(family)}"] = Chart(f"{family}: regret beside the paper's rate", panels)
+    return charts
+
+
+def _sizes(scenario: ScenarioRecord) -> dict[str, int]:
+    facts = scenario.facts
+    return {"r": facts["r"], "H": facts.get("H", facts["horizon"]), "K": scenario.episodes}
+
+
+def _panels(
+    sweep: FinishedSweep, scenarios: list[ScenarioRecord], symbol: str, constant: float
+) -> list[Panel]:
+    """Against one size, wherever several instances agree in the other two."""
+
+    def held(scenario: ScenarioRecord) -> str:
+        return ", ".join(f"{name} = {size}" for name, size in _sizes(scenario).items() if name != symbol)
+
+    panels = []
+    for title, own in grouped(scenarios, held).items():
+        rates = dict(sorted((_sizes(each)[symbol], constant * each.facts["rate"]) for each in own))
+        if len(rates) > 1:
+            panel = regret_panel(sweep, symbol, {each.name: _sizes(each)[symbol] for each in own}, title)
+            formula = f"{constant:.2g} {own[0].facts['rate_formula']}"
+            panel.lines.append(Line(list(rates), list(rates.values()), formula, dashes=(4, 2), width=0.9))
+            panels.append(replace(panel, x=replace(panel.x, log=True)))
+    return panels

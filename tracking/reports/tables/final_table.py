@@ -1,18 +1,18 @@
-"""The final-cost table across scenarios, in the paper's form."""
+"""The final cost or reward of every policy on every scenario."""
 
-import math
 from typing import NamedTuple
 
-from exobench.wording import counted
-from tracking.analysis import statistics
-from tracking.reports.tables.latex import latex_float
+import numpy as np
+
+from tracking.analysis import csv_rows, statistics
+from tracking.reports.tables import scenario_tables
+from tracking.reports.tables.latex import latex_floats
+from tracking.reports.tables.marks import OPTIMAL, footnotes, reference_labels
 from tracking.reports.tables.paper_figures import published
-from tracking.reports.tables.table import Table, markdown_text, number, with_error
+from tracking.reports.tables.scenario_tables import LATEX_WIDTH, PAGE_WIDTH, Entry
+from tracking.reports.tables.table import Table, captioned_markdown, number, with_error
 from tracking.store import files
 from tracking.store.manifest import Manifest, ScenarioRecord
-
-OPTIMAL = "Optimal policy"
-SEES_X = "†"
 
 
 class Cell(NamedTuple):
@@ -25,14 +25,6 @@ class Cell(NamedTuple):
     se: float | None
     gap_percent: float | None
     published: float | None
-
-
-def marked(text: str, sees_x: bool) -> str:
-    return f"{text} {SEES_X}" if sees_x else text
-
-
-def reference_labels(scenario: ScenarioRecord) -> dict[str, str]:
-    return {"optimal": OPTIMAL} | {name: name.replace("_", " ").capitalize() for name in scenario.references}
 
 
 def cells(manifest: Manifest, scenario: ScenarioRecord) -> list[Cell]:
@@ -51,80 +43,52 @@ def cells(manifest: Manifest, scenario: ScenarioRecord) -> list[Cell]:
     return found
 
 
-def _text(cell: Cell, scenario: ScenarioRecord) -> str:
+def _entry(cell: Cell, scenario: ScenarioRecord) -> Entry:
+    is_learner, decimals = cell.kind != "reference", scenario_tables.decimals_for(scenario)
     if cell.mean is None:
-        return "failed"
-    size = abs(scenario.optimal) or abs(scenario.facts["random"]) or 1.0
-    decimals = 0 if size >= 1e5 else max(2, min(8, 2 - math.floor(math.log10(size))))
+        return Entry(cell.policy, is_learner, "failed", None, cell.sees_x)
     text = with_error(cell.mean, cell.se, decimals)
-    if (cell.kind, cell.policy) != ("reference", OPTIMAL):
-        distance = number(abs(cell.mean - scenario.optimal), decimals)
-        text += f" ({distance} off)" if cell.gap_percent is None else f" ({cell.gap_percent:.1f}%)"
-    return text if cell.published is None else f"{text} [{cell.published}]"
+    distance = float(statistics.shortfall(np.array(cell.mean), scenario))
+    if is_learner or cell.policy != OPTIMAL:
+        gap = f"{number(distance, decimals)} off" if cell.gap_percent is None else f"{cell.gap_percent:.1f}%"
+        text += f" ({gap})"
+    if cell.published is not None:
+        text += f" [{cell.published}]"
+    return Entry(cell.policy, is_learner, text, distance, cell.sees_x)
 
 
-def blocks(manifest: Manifest, columns: int) -> list[Table]:
-    """Side by side go at most `columns` scenarios, all with costs or all with rewards."""
-    tables = []
-    for objective in dict.fromkeys(scenario.objective for scenario in manifest.scenarios):
-        scenarios = [scenario for scenario in manifest.scenarios if scenario.objective == objective]
-        width = math.ceil(len(scenarios) / math.ceil(len(scenarios) / columns))
-        tables += [
-            _block(manifest, scenarios[first : first + width]) for first in range(0, len(scenarios), width)
-        ]
+def blocks(manifest: Manifest, width: int = PAGE_WIDTH, most: int | None = None) -> list[Table]:
+    """Of the first `most` scenarios. Costs and rewards do not share a block."""
+    tables, scenarios = [], manifest.scenarios[:most]
+    for objective in dict.fromkeys(scenario.objective for scenario in scenarios):
+        columns = {
+            scenario.name: [_entry(cell, scenario) for cell in cells(manifest, scenario)]
+            for scenario in scenarios
+            if scenario.objective == objective
+        }
+        tables += scenario_tables.side_by_side(f"Final {objective}", columns, manifest.learners, width)
     return tables
 
 
-def _block(manifest: Manifest, scenarios: list[ScenarioRecord]) -> Table:
-    table = Table([f"Final {scenarios[0].objective}", *(scenario.name for scenario in scenarios)])
-    found = [{(c.kind == "reference", c.policy): c for c in cells(manifest, each)} for each in scenarios]
-    references = {(True, label): None for each in scenarios for label in reference_labels(each).values()}
-    for key in [*references, *((False, name) for name in manifest.learners)]:
-        row = [column.get(key) for column in found]
-        marks = {cell.sees_x for cell in row if cell}
-        if marks:
-            texts = [
-                marked(_text(cell, scenario), cell.sees_x and len(marks) > 1) if cell else "-"
-                for cell, scenario in zip(row, scenarios, strict=True)
-            ]
-            table.rows.append([marked(key[1], all(marks)), *texts])
-            table.rule_after += key[0]
-    return table
-
-
 def caption(manifest: Manifest) -> str:
-    counts = sorted({scenario.episodes for scenario in manifest.scenarios})
-    episodes = (
-        counted(counts[0], "episode") if len(counts) == 1 else f"{counts[0]:,} to {counts[-1]:,} episodes"
-    )
-    over = (
-        f"mean ± standard error over {manifest.seeds:,} fresh seeds"
-        if manifest.seeds > 1
-        else "one fresh seed"
-    )
-    text = f"Exact value of the policy in the last of {episodes}: {over} "
+    text = f"Exact value of the policy in the last of {scenario_tables.episodes_and_seeds(manifest)} "
     text += "(gap to the optimum)."
     if any(published(manifest, scenario, "optimal") for scenario in manifest.scenarios):
         text += " In brackets: the figure published in arXiv 2409.14557, a sample mean after 500 episodes."
-    if any(pair.sees_exogenous for pair in manifest.pairs):
-        text += f" {SEES_X} Sees the exogenous value x."
-    return text
+    return text + footnotes(manifest, regret=False)
 
 
 def markdown(manifest: Manifest) -> str:
-    return "\n".join(
-        [*(table.markdown() for table in blocks(manifest, 4)), markdown_text(caption(manifest)), ""]
-    )
+    return captioned_markdown(blocks(manifest), caption(manifest))
 
 
 def latex(manifest: Manifest) -> str:
-    return latex_float(blocks(manifest, 3), caption(manifest))
+    return latex_floats(blocks(manifest, LATEX_WIDTH), caption(manifest))
 
 
 def csv(manifest: Manifest) -> str:
-    return files.csv_text(
-        Cell._fields, (cell for each in manifest.scenarios for cell in cells(manifest, each))
-    )
+    body = (cell for each in manifest.scenarios for cell in cells(manifest, each))
+    return files.csv_text(*csv_rows.with_settings(manifest, Cell._fields, body))
 
 
 FORMATS = {"markdown": (markdown, "md"), "csv": (csv, "csv"), "latex": (latex, "tex")}

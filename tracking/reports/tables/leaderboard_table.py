@@ -5,7 +5,7 @@ from itertools import groupby
 from exobench.wording import counted
 from tracking.analysis.leaderboard import Leaderboard, Standing
 from tracking.reports.tables.marks import footnotes, marked
-from tracking.reports.tables.table import Bold, Table, interval, markdown_text, number
+from tracking.reports.tables.table import Bold, Table, captioned_markdown, interval, number
 from tracking.store.manifest import Manifest
 
 
@@ -66,4 +66,4 @@ def head_to_head(board: Leaderboard) -> Table:
 
 
 def markdown(board: Leaderboard, manifest: Manifest) -> str:
-    return f"{standings(board).markdown()}\n{markdown_text(caption(board, manifest))}\n"
+    return captioned_markdown([standings(board)], caption(board, manifest))

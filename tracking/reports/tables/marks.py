@@ -1,7 +1,8 @@
-"""The marks after a learner's name, in tables and figures."""
+"""How policies are named in tables and figures."""
 
-from tracking.store.manifest import Manifest, PairRecord
+from tracking.store.manifest import Manifest, PairRecord, ScenarioRecord
 
+OPTIMAL = "Optimal policy"
 SEES_X = "†"
 ESTIMATED = "‡"
 
@@ -13,6 +14,10 @@ def marked(text: str, sees_x: bool, estimated: bool = False) -> str:
 
 def label(pair: PairRecord) -> str:
     return marked(pair.learner, pair.sees_exogenous, pair.estimated)
+
+
+def reference_labels(scenario: ScenarioRecord) -> dict[str, str]:
+    return {"optimal": OPTIMAL} | {name: name.replace("_", " ").capitalize() for name in scenario.references}
 
 
 def footnotes(manifest: Manifest, regret: bool = True) -> str:

@@ -66,3 +66,7 @@ class Table:
         for row in self.rows:
             table.add_row(*(Text(cell, "bold" if isinstance(cell, Bold) else "") for cell in row))
         return table
+
+
+def captioned_markdown(tables: list[Table], caption: str) -> str:
+    return "\n".join([*(table.markdown() for table in tables), markdown_text(caption), ""])

@@ -1,0 +1,62 @@
+"""What the search minimised, against each tuned parameter."""
+
+from typing import Any
+
+from tracking.reports.drawing.chart import Axis, Chart, Line, Panel, shortened
+from tracking.reports.figures.common import CHOSEN, REGRET, axis_for, is_number
+from tracking.reports.figures.palette import Style
+from tracking.reports.tables.marks import label
+from tracking.store.manifest import Manifest, PairRecord, ScenarioRecord, TuningRecord
+
+FINAL_GAP = Axis("Final gap to the optimum", log=True, decades=6)
+
+
+def tuning_chart(manifest: Manifest, scenario: ScenarioRecord, styles: dict[str, Style]) -> Chart:
+    """Learners share a panel where their parameters have the same name and kind."""
+    pairs = [pair for pair in manifest.pairs_of(scenario.name) if _scored(pair)]
+    sharing: dict[tuple[str, bool, bool], list[PairRecord]] = {}
+    for pair in pairs:
+        for name in pair.searched:
+            numbers = all(is_number(trial.settings[name]) for trial in pair.trials)
+            sharing.setdefault((name, name in pair.log_scaled, numbers), []).append(pair)
+    y = REGRET if manifest.objective == "regret" else FINAL_GAP
+    panels = []
+    for (name, log, _), own in sharing.items():
+        x, places = axis_for(name, (trial.settings[name] for pair in own for trial in pair.trials), log)
+        lines = [line for pair in own for line in _lines(pair, name, places, styles[pair.learner])]
+        shares = [
+            f"importance {pair.importance[name]:.0%} for {shortened(pair.learner, 20)}"
+            for pair in own
+            if pair.importance
+        ]
+        panels.append(Panel(x, y, lines, "\n".join(shares)))
+    key = [Line(label="chosen", **CHOSEN)]
+    if any(_set_aside(trial) for pair in pairs for trial in _scored(pair)):
+        key.append(Line(label="pruned or unfit", marker="circle", hollow=True, width=0))
+    return Chart("trials on the tuning seeds", panels, key)
+
+
+def _scored(pair: PairRecord) -> list[TuningRecord]:
+    return [trial for trial in pair.trials if trial.score is not None]
+
+
+def _set_aside(trial: TuningRecord) -> bool:
+    return trial.state == "pruned" or bool(trial.unfit)
+
+
+def _lines(pair: PairRecord, name: str, places: dict[Any, float], style: Style) -> list[Line]:
+    """Every trial is a point. The line joins, for each value on the grid, its best trial."""
+
+    def points(trials: list[TuningRecord]) -> tuple[list[float], list[float]]:
+        return [places[trial.settings[name]] for trial in trials], [trial.score or 0 for trial in trials]
+
+    trials, dots = _scored(pair), style | {"width": 0, "size": 2.4}
+    grid = zip(*points([trial for trial in trials if not trial.refined]), strict=True)
+    lowest = dict(sorted(grid, reverse=True))
+    chosen = [trial for trial in trials if trial.settings == pair.result.settings]
+    return [
+        Line(list(lowest), list(lowest.values()), label(pair), marked=slice(0), **style),
+        Line(*points([trial for trial in trials if not _set_aside(trial)]), **dots),
+        Line(*points([trial for trial in trials if _set_aside(trial)]), hollow=True, **dots),
+        Line(*points(chosen), color=style["color"], **CHOSEN),
+    ]
