@@ -11,8 +11,6 @@ import numpy as np
 import exobench
 from exobench import laws
 
-TUNING_SEEDS = 16
-
 
 def shop(name: str, demand: laws.LawLike, lead_time: int = 0) -> exobench.Scenario:
     terms = {"horizon": 5, "lead_time": lead_time, "holding_cost": 1, "lost_sales_cost": 9}
@@ -30,29 +28,28 @@ def unseen_shops() -> list[exobench.Scenario]:
     ]
 
 
-def tuning_regret(scenario: exobench.Scenario, settings: dict[str, Any]) -> float:
-    run = exobench.simulate(scenario, "hf-ucrl", settings, seeds=TUNING_SEEDS, purpose="tuning")
-    return run.regret[:, -1].mean()
+def tuning_regret(scenario: exobench.Scenario, settings: dict[str, Any], seeds: int) -> float:
+    return exobench.simulate(scenario, "hf-ucrl", settings, seeds=seeds, purpose="tuning").regret[:, -1].mean()
 
 
 def tuned(scenario: exobench.Scenario, **fixed: Any) -> exobench.Run:
     """hf-ucrl on fresh seeds, at its best scale."""
     candidates = [{"scale": 10.0**exponent, **fixed} for exponent in range(-5, 0)]
-    best = min(candidates, key=lambda settings: tuning_regret(scenario, settings))
+    best = min(candidates, key=lambda settings: tuning_regret(scenario, settings, seeds=100))
     return exobench.simulate(scenario, "hf-ucrl", best)
 
 
 def tuned_in_full(scenario: exobench.Scenario) -> dict[str, float]:
-    """hf-ucrl's best scale and ridge: a coarse grid of exponents, and then steps of 1 and of 1/2."""
+    """hf-ucrl's best scale and ridge. Regret has several valleys, so the coarse grid is wide."""
 
     def settings(exponents: tuple[float, ...]) -> dict[str, float]:
         return {"scale": 10.0 ** exponents[0], "ridge": 10.0 ** exponents[1]}
 
-    regret = cache(lambda exponents: tuning_regret(scenario, settings(exponents)))
-    best: tuple[float, ...] = min(product((-7, -5, -3), (-6, -4, -2, 0)), key=regret)
-    for step in (1, 0.5):
-        best = min(product(*((each, each - step, each + step) for each in best)), key=regret)
-    return settings(best)
+    regret = cache(lambda exponents, seeds=32: tuning_regret(scenario, settings(exponents), seeds))
+    coarse = sorted(product((-7, -5, -4), range(-5, 4)), key=lambda exponents: regret(exponents, seeds=8))
+    leader = min(coarse[:5], key=regret)
+    fine = product(*((each, each - 0.5, each + 0.5) for each in leader))
+    return settings(min(fine, key=regret))
 
 
 def described(run: exobench.Run) -> str:
