@@ -1,3 +1,3 @@
-from sweeps.cli import main
+from exobench_command import main
 
 main()

@@ -146,10 +146,13 @@ def _compute(plan: Plan, driver: Driver, workers: int | None, record_finished: C
     from sweeps.execution.pool import Pool  # imports Ray
 
     computed, episodes, work, shown_at = set(), 0, 0.0, 0.0
-    with closing(Pool(workers)) as pool, Progress(sum(pair.trials for pair in plan.pairs)) as progress:
+    with (
+        closing(Pool(workers, plan.learners)) as pool,
+        Progress(sum(pair.trials for pair in plan.pairs)) as progress,
+    ):
         while not driver.is_done:
             for job in driver.jobs:
-                pool.backlog.add(job, job.seeds)
+                pool.add(job)
             driver.jobs.clear()
             for job in pool.collect(timeout=0.5):
                 driver.deliver(job)

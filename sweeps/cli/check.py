@@ -1,30 +1,31 @@
 """`exobench check`: try a sweep's plug-ins against their contract, in this process."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from exobench.errors import InputError
-from exobench.simulation import simulate
 from exobench.wording import counted
+from sweeps.execution.here import simulator
 from sweeps.inputs.plugins import Bundle
 from sweeps.inputs.reading import errors_prefixed
-from sweeps.spec.pair import Pair
+from sweeps.spec.pair import Pair, points_to_check
 from sweeps.spec.plan import load_plan
 from tracking.analysis.tuning_findings import described
 
 EPISODES = 5
 
 
-def check(sweep: str) -> Iterator[str]:
+def check(sweep: str, learners: Sequence[str] = ()) -> Iterator[str]:
     """A line for each thing that is in order. The first that is not raises."""
-    plan, again = load_plan(sweep), load_plan(sweep, to_run=False)
+    plan, again = load_plan(sweep, learners=learners), load_plan(sweep, to_run=False)
     yield from dict.fromkeys(plan.sources.notes)
     for (scenario, *_), (rebuilt, *_) in zip(plan.scenarios, again.scenarios, strict=True):
         if scenario.fingerprint != rebuilt.fingerprint:
             fix = "next_state and reward must depend on their arguments alone: all chance goes in x."
             raise InputError(f"{sweep}: {scenario.name} came out differently when built twice. {fix}")
-        sizes = ", ".join(map(counted, scenario.model.reward.shape, ("state", "action", "exogenous value")))
+        shape = scenario.model.n_states, scenario.model.n_actions, scenario.model.n_exogenous
+        sizes = ", ".join(map(counted, shape, ("state", "action", "exogenous value")))
         yield f"ok: {scenario.name} has {sizes}"
     for pair in plan.pairs:
         if isinstance(pair.learner.source, Bundle):
@@ -36,7 +37,7 @@ def check(sweep: str) -> Iterator[str]:
 
 def _try_learner(sweep: str, pair: Pair, bundle: Bundle) -> None:
     """At the grid's first and last points. The second seed must not depend on whether the first ran."""
-    grid = pair.learner.grid()
+    grid = points_to_check(pair.learner, pair.sweep.search)
     for point in grid[:: max(1, len(grid) - 1)]:
         where = f"{pair.learner.name} on {pair.scenario.name}"
         if point:
@@ -44,10 +45,8 @@ def _try_learner(sweep: str, pair: Pair, bundle: Bundle) -> None:
         values = []
         with errors_prefixed(sweep), errors_prefixed(where):
             for seeds in (range(2), range(1, 2)):
-                with bundle.unpacked() as learner:
-                    run = simulate(
-                        pair.scenario, learner, pair.learner.settings(point), episodes=EPISODES, seeds=seeds
-                    )
+                with simulator(pair.scenario, bundle) as simulate:
+                    run = simulate(pair.learner.settings(point), episodes=EPISODES, seeds=seeds)
                 values.append(run.values[-1])
             if not np.array_equal(*values):
                 fix = "Draw from self.rng only, and keep what is learned on self, set in start()."

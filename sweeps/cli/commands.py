@@ -20,6 +20,10 @@ app = typer.Typer(
 )
 
 Sweep = Annotated[str, Argument(metavar="SWEEP", help="A preset's name, or a YAML file.")]
+Learners = Annotated[
+    list[str] | None,
+    Option("--learner", metavar="FILE.py:CLASS", help="Add a learner to the sweep. May be repeated."),
+]
 Results = Annotated[Path, Argument(metavar="DIR", help="A results folder.")]
 
 
@@ -51,13 +55,15 @@ def run(
     out: Annotated[
         Path | None, Option(metavar="DIR", help="The results folder. Default: results/NAME.")
     ] = None,
+    learners: Learners = None,
     seeds: Annotated[int | None, Option(help="Repetitions of each trial.")] = None,
     episodes: Annotated[int | None, Option(help="Episodes in each repetition.")] = None,
     workers: Annotated[
         int | None, Option(help="The most actors at once. Default: one for each core.")
     ] = None,
     address: Annotated[
-        str | None, Option(help="A Ray cluster: HOST:PORT or auto. Or set RAY_ADDRESS.")
+        str | None,
+        Option(help="A Ray cluster: HOST:PORT, auto, or slurm inside an allocation. Or set RAY_ADDRESS."),
     ] = None,
     tracking_uri: Annotated[str | None, Option(help="An MLflow server. Or set MLFLOW_TRACKING_URI.")] = None,
     dry_run: Annotated[
@@ -73,9 +79,10 @@ def run(
 
         if dry_run:
             from sweeps.cli.dry_run import overview
+            from sweeps.execution.cluster import usable_cores
 
             table, total = overview(
-                *whole.prepare(sweep, out, seeds, episodes), max(1, workers or os.cpu_count() or 1)
+                *whole.prepare(sweep, out, seeds, episodes, learners or ()), max(1, workers or usable_cores())
             )
             display.show(table)
             return typer.echo(total)
@@ -87,6 +94,7 @@ def run(
             workers=workers,
             address=address,
             tracking_uri=tracking_uri,
+            learners=learners or (),
         )
     except KeyboardInterrupt:
         typer.echo("Interrupted. Finished trials are kept: run the same command again to resume.", err=True)
@@ -102,7 +110,7 @@ def run(
 def _restart_without(uri: str) -> None:
     """Move a password off the command line, which `ps` shows and Ray writes to its logs."""
     kept = [word for word in sys.orig_argv if word not in ("--tracking-uri", uri, f"--tracking-uri={uri}")]
-    if kept != sys.orig_argv:
+    if kept != sys.orig_argv and os.name == "posix":  # elsewhere, it would leave the shell behind
         os.execve(sys.executable, [sys.executable, *kept[1:]], os.environ | {"MLFLOW_TRACKING_URI": uri})
 
 
@@ -137,12 +145,24 @@ def list_all() -> None:
 
 
 @app.command()
-def check(sweep: Sweep) -> None:
+def check(sweep: Sweep, learners: Learners = None) -> None:
     """Validate a sweep file, and try the plug-ins that it names."""
     from sweeps.cli.check import check as lines
 
-    for line in lines(sweep):
+    for line in lines(sweep, learners or ()):
         typer.echo(line, err=not line.startswith("ok"))
+
+
+@app.command()
+def debug(
+    folder: Results,
+    trial: Annotated[str, Argument(metavar="TRIAL", help="Its key, as the failure's message gives it.")],
+    seed: Annotated[int | None, Option(min=0, help="The repetition. Default: the one that failed.")] = None,
+) -> None:
+    """Repeat a failed trial in this process, and open the debugger where it fails."""
+    from sweeps import debugging
+
+    raise typer.Exit(0 if debugging.debug(folder, trial, seed=seed) else 1)
 
 
 @app.command()

@@ -1,8 +1,9 @@
-"""What a Ray actor does: it hosts one scenario-learner pair at a time, and returns arrays."""
+"""What a Ray actor does: it hosts one scenario-learner pair at a time, and returns arrays and text."""
 
-import copy
-import time
+import pkgutil
+import traceback
 from contextlib import nullcontext
+from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,18 +11,21 @@ import ray
 
 from exobench.errors import InputError
 from exobench.learners.shared.batch import Settings
+from exobench.planning import kernels
+from exobench.scenarios import Scenario
 from exobench.simulation import Purpose, simulate
-from sweeps.inputs.plugins import Bundle
+from sweeps.execution.shipping import Parcel
+from sweeps.execution.watching import Scratch, Stopwatch, hear_logging
 
 
 class Task(NamedTuple):
-    scenario: ray.ObjectRef  # within a tuple, Ray leaves it to the host to fetch it or not
-    learner: ray.ObjectRef  # to a built-in learner's name, or to a `Bundle`
     settings: Settings
     purpose: Purpose
     episodes: int
     seed: int
     seeds: range
+    timeout: float | None
+    scratch: tuple[str, int]  # its name, and the bytes of output to keep
 
 
 class Piece(NamedTuple):
@@ -34,30 +38,54 @@ class Piece(NamedTuple):
     logged: dict[str, np.ndarray] = {}
     final: np.ndarray | None = None
     output: str = ""  # what the learner printed, with the traceback of a failure
+    missing: str = ""  # the module that could not be imported, if that is the error
+
+
+def one_line(error: BaseException) -> str:
+    cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+    return " ".join(cause.split())[:500]
 
 
 class Host:
     def __init__(self) -> None:
-        self._held: dict[ray.ObjectRef, Any] = {}
+        for module in pkgutil.iter_modules(kernels.__path__):  # now, so that no trial is charged for it
+            import_module(f"{kernels.__name__}.{module.name}")
+        hear_logging()
+        self._parcel, self._learner = Parcel([], False), Parcel([], False)
+        self._scenario: Scenario | None = None  # it keeps its reduced models between trials
 
     def node(self) -> str:
         return ray.get_runtime_context().get_node_id()
 
-    def run(self, task: Task) -> Piece:
-        started = time.perf_counter()
-        # The scenario keeps its reduced models between trials. The copy makes Ray's arrays writable.
-        self._held = {ref: self._held[ref] for ref in (task.scenario, task.learner) if ref in self._held}
-        for ref in {task.scenario, task.learner} - self._held.keys():
-            self._held[ref] = copy.deepcopy(ray.get(ref))
-        scenario, source = self._held[task.scenario], self._held[task.learner]
-        run: dict[str, Any] = {"episodes": task.episodes, "seeds": task.seeds, "seed": task.seed}
-        try:
-            with source.unpacked() if isinstance(source, Bundle) else nullcontext(source) as learner:
-                result = simulate(scenario, learner, task.settings, purpose=task.purpose, **run)
-        except Exception as error:
-            cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-            return Piece(error=" ".join(cause.split())[:500])
+    def run(self, task: Task, scenario: Parcel | None, learner: Any) -> Piece:
+        """`learner` is a built-in one's name, or a parcel with a bundle. None stands for the last one."""
+        if scenario is not None:
+            self._parcel, self._scenario = scenario.fetched(), None
+        if learner is not None:
+            self._learner = learner.fetched() if isinstance(learner, Parcel) else learner
+        scratch = Scratch(*task.scratch)
+        with scratch.capturing():
+            try:
+                piece = self._simulate(task, scratch)
+            except BaseException as error:
+                cause = error.__cause__ if isinstance(error, InputError) and error.__cause__ else error
+                traceback.print_exception(cause)
+                missing = cause.name if isinstance(cause, ModuleNotFoundError) else None
+                piece = Piece(error=one_line(error), missing=missing or "")
+        output = scratch.take_output()
+        return piece._replace(output=output) if piece.error or isinstance(self._learner, Parcel) else piece
+
+    def _simulate(self, task: Task, scratch: Scratch) -> Piece:
+        is_own, watch = isinstance(self._learner, Parcel), Stopwatch(task.timeout)
+        with (
+            self._learner.open().unpacked_in(scratch.code) if is_own else nullcontext(self._learner) as found
+        ):
+            if self._scenario is None or (is_own and self._parcel.has_classes):  # its modules are new
+                self._scenario = self._parcel.open()
+            run: dict[str, Any] = {"episodes": task.episodes, "seeds": task.seeds, "seed": task.seed}
+            with watch.running():
+                result = simulate(self._scenario, found, task.settings, purpose=task.purpose, **run)
         if not np.isfinite(result.values).all():
             return Piece(error="a policy's value is NaN or infinite. Scale the rewards down.")
-        first = task.purpose == "evaluation" and task.seeds.start == 0
-        return Piece(result.values, result.policy if first else None, seconds=time.perf_counter() - started)
+        policy = result.policy if task.purpose == "evaluation" and task.seeds.start == 0 else None
+        return Piece(result.values, policy, seconds=watch.seconds, logged=result.logged, final=result.final)

@@ -1,139 +1,190 @@
-"""The Ray actors: as many as the work can use, replaced when they die."""
+"""Hands jobs to Ray actors, and takes back their results or deals with their loss."""
 
 import dataclasses
+import secrets
 import time
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Iterable
 
 import ray
-from ray.exceptions import RayError
+from ray.exceptions import OutOfMemoryError, RayError, RayTaskError
 
 from exobench.errors import InputError
-from sweeps.execution.backlog import Backlog, Job
-from sweeps.execution.host import Host, Piece, Task
-from sweeps.spec.pair import Pair
+from exobench.scenarios import Scenario
+from sweeps.execution.backlog import Job
+from sweeps.execution.crew import Actor, Crew
+from sweeps.execution.host import Piece, Task, one_line
+from sweeps.execution.nodes import Nodes, cause_of, run_on
+from sweeps.execution.progress import say
+from sweeps.execution.shipping import UNSENDABLE, Packer, Parcel
+from sweeps.execution.watching import OUTPUT_BYTES, last_words, timed_out
+from sweeps.spec.learner_entries import LearnerEntry, Resources
 
 MOST_LOSSES = 5  # in a row, before a trial is taken to be what kills its actors
-MOST_STARTING = 256
 IDLE_SECONDS = 20  # after which a spare actor gives its core back
-
-
-@dataclass(eq=False)
-class _Actor:
-    handle: Any
-    node: str | None = None  # None until it has started
-    pair: Pair | None = None
-    work: tuple[Job, range] | None = None
-    idle_since: float = field(default_factory=time.monotonic)
+YIELD_SECONDS = 1  # the same, while work of another size waits
 
 
 class Pool:
-    """An actor that waits for a core asks the autoscaler for one. That request ends with the sweep."""
+    def __init__(self, most_workers: int | None, learners: Iterable[LearnerEntry]) -> None:
+        self.most_workers = most_workers or 10**6
+        self.nodes: set[str] = set()  # that have returned work
+        self.busy, self.busy_seconds = 0, 0.0
+        self._packer, self._token = Packer(), secrets.token_hex(6)
+        self._scenarios: dict[Scenario, Parcel] = {}
+        own = (learner for learner in learners if not isinstance(learner.source, str))
+        self._learners = {learner.identity: self._pack_learner(learner) for learner in own}
+        self._cluster = Nodes(list(self._learners.values()), say)
+        self._crews: dict[Resources, Crew] = {}
+        self._calls: dict[ray.ObjectRef, Actor] = {}
+        self._surveyed_at, self._failed_starts = -float("inf"), 0
 
-    def __init__(self, most_workers: int | None) -> None:
-        self.backlog, self.most_workers = Backlog(), most_workers or 10**6
-        self.nodes: set[str | None] = set()  # that have returned work
-        self.busy_seconds = 0.0
-        self._host = ray.remote(num_cpus=1)(Host)
-        self._calls: dict[ray.ObjectRef, _Actor] = {}
-        self._idle: list[_Actor] = []
-        self._shipped: dict[str, ray.ObjectRef] = {}
-        self._cores, self._counted_at, self._failed_starts = 1, -1.0, 0
+    def add(self, job: Job) -> None:
+        learner = job.pair.learner
+        if learner.resources not in self._crews:
+            self._crews[learner.resources] = Crew(learner.resources, learner.name, self._cluster, self._calls)
+        self._crews[learner.resources].backlog.add(job, job.seeds)
 
     def collect(self, timeout: float) -> list[Job]:
         """The jobs that finish within the timeout. Actors have their next work before these are returned."""
-        self._dispatch()
+        self._survey()
+        for crew in self._crews.values():
+            self._dispatch(crew)
+        if not self._calls:  # every actor's node is being examined
+            time.sleep(min(timeout, 0.1))
         ready, _ = ray.wait(list(self._calls), timeout=timeout)
         if ready and len(self._calls) > 2:
             ready, _ = ray.wait(list(self._calls), num_returns=len(self._calls), timeout=0)
         finished = [job for call in ready if (job := self._receive(call))]
-        # The last jobs are left until the searches have answered these, which may bring more.
-        if self.backlog.count >= self._cores:
-            self._dispatch()
+        for crew in self._crews.values():
+            # The last jobs are left until the searches have answered these, which may bring more.
+            if crew.backlog.count >= min(self.most_workers, crew.places):
+                self._dispatch(crew)
         return finished
+
+    def _survey(self) -> None:
+        if time.monotonic() - self._surveyed_at < 0.1:
+            return
+        self._surveyed_at = time.monotonic()
+        self._cluster.refresh()
+        if causes := self._cluster.why_none_is_left():
+            raise InputError(f"no node is left to work on. {causes}. Install there what the driver has.")
+        for crew in self._crews.values():
+            crew.count_places()
+
+    def _dispatch(self, crew: Crew) -> None:
+        crew.admit()
+        while crew.idle and crew.backlog.count and self.busy < self.most_workers:
+            actor = crew.idle.pop()
+            free = min(self.most_workers - self.busy, crew.places - crew.busy)
+            self._send(actor, *crew.backlog.take(actor.pair, free_cores=max(1, free)))
+        others_wait = any(other.backlog.count for other in self._crews.values() if other is not crew)
+        crew.resize(self.most_workers, YIELD_SECONDS if others_wait else IDLE_SECONDS)
+
+    def _send(self, actor: Actor, job: Job, seeds: range) -> None:
+        pair, request, last = job.pair, job.request, actor.pair
+        name = f"exobench-{self._token}-{request.key}-{seeds.start}"
+        scratch = name, max(8000, OUTPUT_BYTES * len(seeds) // len(job.seeds))  # a traceback must fit
+        what = request.settings, request.purpose, pair.episodes, pair.sweep.seed, seeds
+        task = Task(*what, pair.learner.timeout, scratch)
+        scenario = None if last and last.scenario is pair.scenario else self._pack_scenario(pair.scenario)
+        learner = self._learners.get(pair.learner.identity, pair.learner.source)
+        call = actor.handle.run.remote(
+            task, scenario, None if last and last.learner is pair.learner else learner
+        )
+        actor.pair, actor.work, actor.since = pair, (job, task), time.monotonic()
+        self._calls[call] = actor
+        self._count(actor, +1)
+
+    def _count(self, actor: Actor, change: int) -> None:
+        self.busy += change
+        actor.crew.busy += change
+
+    def _pack_learner(self, learner: LearnerEntry) -> Parcel:
+        try:
+            return self._packer.pack(learner.source)
+        except UNSENDABLE as error:
+            fix = "Put the class in a file, and give FILE.py:CLASS."
+            raise InputError(f"{learner.name} cannot be sent to a worker ({error}). {fix}") from None
+
+    def _pack_scenario(self, scenario: Scenario) -> Parcel:
+        if scenario not in self._scenarios:
+            plain = dataclasses.replace(
+                scenario, references={}
+            )  # they hold closures, and no worker needs them
+            try:
+                self._scenarios[scenario] = self._packer.pack(plain, match_classes=True)
+            except UNSENDABLE as error:
+                say(f"The labels of {scenario.name} cannot be sent ({error}), so learners see numbers.")
+                self._scenarios[scenario] = self._packer.pack(dataclasses.replace(plain, labels={}))
+        return self._scenarios[scenario]
 
     def _receive(self, call: ray.ObjectRef) -> Job | None:
         actor = self._calls.pop(call)
+        if actor.work is None:
+            self._greet(actor, call)
+            return None
+        (job, task), actor.work = actor.work, None
+        self._count(actor, -1)
         try:
-            answer = ray.get(call)
+            piece = ray.get(call)
         except RayError as error:
             ray.kill(actor.handle)
-            return self._lose(actor, error)
-        actor.idle_since = time.monotonic()
-        self._idle.append(actor)
-        if actor.work is None:
-            actor.node, self._failed_starts = answer, 0
+            piece = self._verdict(actor, job, task, error)
+        else:
+            actor.since, job.lost = time.monotonic(), 0
+            if self._lacks_library(job, piece):
+                self._cluster.judge(actor.node, f"ModuleNotFoundError: No module named {piece.missing!r}")
+                piece = None
+            else:
+                self.nodes.add(actor.node)
+                self.busy_seconds += piece.seconds
+            actor.crew.arrived.append(actor)
+        if piece is None:
+            actor.crew.backlog.add(job, task.seeds, first=True)
             return None
-        (job, seeds), actor.work = actor.work, None
-        self.nodes.add(actor.node)
-        self.busy_seconds += answer.seconds
-        job.lost = 0
-        return _add(job, seeds, answer)
+        job.pieces[task.seeds.start] = piece
+        job.seeds_done += len(task.seeds)
+        return job if job.seeds_done == len(job.seeds) else None
 
-    def _lose(self, actor: _Actor, error: RayError) -> Job | None:
-        cause = " ".join(str(error).strip().splitlines()[-1].split())[:300]
-        if actor.work is None:
-            self._failed_starts += 1
+    def _greet(self, actor: Actor, call: ray.ObjectRef) -> None:
+        del actor.crew.starting[actor]
+        try:
+            actor.node, actor.since, self._failed_starts = ray.get(call), time.monotonic(), 0
+            actor.crew.arrived.append(actor)
+        except RayError as error:
+            ray.kill(actor.handle)
+            self._failed_starts += self._cluster.are_examined  # until then, a bad node may be the cause
             if self._failed_starts > 2 * MOST_LOSSES and not self.nodes:
-                raise InputError(
-                    f"Ray's workers cannot start: {cause} Each needs this Python, Ray, NumPy and Numba."
-                )
-            return None
-        job, seeds = actor.work
+                raise InputError(f"Ray's workers cannot start: {cause_of(error)}") from None
+
+    def _lacks_library(self, job: Job, piece: Piece) -> bool:
+        """One that is imported only inside a function escapes the node's examination."""
+        source = job.pair.learner.source
+        return not isinstance(source, str) and piece.missing in source.not_copied
+
+    def _verdict(self, actor: Actor, job: Job, task: Task, error: RayError) -> Piece | None:
+        """None if the work is to be tried again."""
+        if isinstance(error, RayTaskError) and not isinstance(error.cause, RayError):
+            return Piece(error=one_line(error.cause), output=error.traceback_str)
         job.lost += 1
-        if job.lost < MOST_LOSSES * job.shares(job.seeds) / job.shares(seeds):
-            self.backlog.add(job, seeds, first=True)
+        is_last = job.lost >= MOST_LOSSES * job.shares(job.seeds) / job.shares(task.seeds)
+        is_late = task.timeout and time.monotonic() - actor.since > task.timeout
+        if not (is_last or is_late):
             return None
-        return _add(
-            job, seeds, Piece(error="its worker process died at every attempt: a crash, or too little memory")
+        try:
+            output = ray.get(run_on(actor.node, last_words, *task.scratch), timeout=60)
+        except RayError:
+            output = ""
+        if is_late and timed_out(output):
+            return Piece(error=f"it ran longer than its timeout of {task.timeout:g} s", output=output)
+        cause = (
+            "too little memory" if isinstance(error, OutOfMemoryError) else "a crash, or too little memory"
         )
-
-    def _dispatch(self) -> None:
-        if time.monotonic() - self._counted_at > 2:
-            self._cores = max(1, min(self.most_workers, int(ray.cluster_resources().get("CPU", 1))))
-            self._counted_at = time.monotonic()
-        busy = sum(actor.work is not None for actor in self._calls.values())
-        while self._idle and self.backlog.count:
-            actor = self._idle.pop()
-            job, seeds = actor.work = self.backlog.take(actor.pair, free_cores=max(1, self._cores - busy))
-            actor.pair, busy = job.pair, busy + 1
-            self._calls[actor.handle.run.remote(self._task(job, seeds))] = actor
-        self._resize(min(self.most_workers, busy + min(self.backlog.shares, MOST_STARTING)))
-
-    def _resize(self, wanted: int) -> None:
-        spare = len(self._calls) + len(self._idle) - wanted
-        for _ in range(-spare):
-            actor = _Actor(self._host.remote())
-            self._calls[actor.handle.node.remote()] = actor
-        if spare > 0:  # not at once: a search's next batch may need them
-            old = time.monotonic() - IDLE_SECONDS
-            starting = [
-                call for call, actor in self._calls.items() if not actor.work and actor.idle_since < old
-            ]
-            for call in starting[-spare:]:
-                ray.kill(self._calls.pop(call).handle)
-            for actor in [actor for actor in self._idle if actor.idle_since < old][
-                : max(0, spare - len(starting))
-            ]:
-                self._idle.remove(actor)
-                ray.kill(actor.handle)
-
-    def _task(self, job: Job, seeds: range) -> Task:
-        pair, request = job.pair, job.request
-        scenario, learner = pair.scenario.fingerprint, pair.learner.identity
-        if scenario not in self._shipped:  # labels may be of the user's classes, which workers lack
-            self._shipped[scenario] = ray.put(dataclasses.replace(pair.scenario, labels={}, references={}))
-        if learner not in self._shipped:
-            self._shipped[learner] = ray.put(pair.learner.source)
-        shipped = self._shipped[scenario], self._shipped[learner]
-        return Task(*shipped, request.settings, request.purpose, pair.episodes, pair.sweep.seed, seeds)
+        died = f"its worker process died at every attempt: {cause}"
+        return Piece(error=died, output=f"{output}{cause_of(error)}\n") if is_last else None
 
     def close(self) -> None:
-        for actor in (*self._calls.values(), *self._idle):
+        for actor in self._calls.values():
             ray.kill(actor.handle)
-
-
-def _add(job: Job, seeds: range, piece: Piece) -> Job | None:
-    job.pieces[seeds.start] = piece
-    job.seeds_done += len(seeds)
-    return job if job.seeds_done == len(job.seeds) else None
+        for crew in self._crews.values():
+            crew.close()

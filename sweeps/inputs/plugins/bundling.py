@@ -1,0 +1,149 @@
+"""From a reference or a class to a bundle: where its code is, what goes with it, and its digest."""
+
+import ast
+import dataclasses
+import hashlib
+import io
+import os
+import sys
+from collections.abc import Iterable
+from contextlib import redirect_stderr, suppress
+from pathlib import Path
+
+from exobench.errors import InputError
+from sweeps.inputs.plugins.data_files import absolute_files, listed_files, named_files
+from sweeps.inputs.plugins.imports import (
+    IMPORTERS,
+    MOST_MEGABYTES,
+    Module,
+    Survey,
+    find_module,
+    possibly_imported,
+    syntax_nodes,
+)
+from sweeps.inputs.plugins.layout import LIBRARIES, lay_out
+from sweeps.inputs.plugins.loading import Bundle
+from sweeps.inputs.plugins.origins import is_own_path
+from sweeps.inputs.reading import read_bytes
+from sweeps.inputs.sources import Sources
+
+
+def is_plugin(reference: str) -> bool:
+    return ":" in reference or reference.endswith(".py")
+
+
+@dataclasses.dataclass
+class _Start:
+    """Where the search for a plug-in's files begins."""
+
+    label: str  # for the digest
+    home: Path  # paths in the digest are relative to it
+    roots: list[Path]
+    imports: list[str]  # the first is the entry
+    loose: Path | None = None  # the entry, if it is a file and no member of a package
+
+
+def bundle(
+    reference: str, sources: Sources, texts: Iterable[str] = (), patterns: Iterable[str] = ()
+) -> Bundle:
+    """For "FILE.py:NAME" or "MODULE:NAME". `texts`, its arguments, may name files, as `patterns` do."""
+    name, _, attribute = reference.rpartition(":")
+    is_module = all(part.isidentifier() for part in name.split("."))
+    if not (name.endswith(".py") or is_module) or not attribute.isidentifier():
+        raise InputError(f"{reference!r} must be FILE.py:NAME or MODULE:NAME, where NAME is defined there.")
+    if name == "__main__":
+        raise InputError(f"{attribute} is a class of a script or notebook. Run the sweep from there.")
+    if name.endswith(".py"):
+        start = _start_at_file(sources.path(name), sources.folder)
+    else:
+        start = _Start(name, sources.folder, [sources.folder], [name])
+    texts, patterns = list(texts), list(patterns)
+    path = _search_path(start) + ([] if name.endswith(".py") else [str(Path.cwd())])
+    made, installed = _assemble(start, attribute, path, sources.folder, texts, patterns)
+    if any(word in code for code in made.files.values() for word in (b"sys.path", b"addsitedir")):
+        path = _path_after_import(made) + path
+        made, installed = _assemble(start, attribute, path, sources.folder, texts, patterns)
+    sources.keep(name, made.files)
+    sources.imported |= installed
+    return made
+
+
+def bundle_class(held: type, sources: Sources, texts: Iterable[str], patterns: Iterable[str]) -> Bundle:
+    """The class goes as it is in memory. Its files are its data, and what its functions import."""
+    from sweeps.inputs.plugins.fingerprint import Fingerprint  # a worker may lack cloudpickle
+
+    used = Fingerprint(held)
+    texts = [*texts, *used.strings]
+    imports = [*used.imports, *(possibly_imported(texts) if IMPORTERS & used.names else [])]
+    start = _Start(used.digest, sources.folder, [sources.folder], imports)
+    made, installed = _assemble(start, "", _search_path(start), sources.folder, texts, list(patterns))
+    sources.keep("", made.files)
+    sources.imported |= installed
+    return dataclasses.replace(made, held=held)
+
+
+def _start_at_file(file: Path, folder: Path) -> _Start:
+    nodes = syntax_nodes(read_bytes(file, MOST_MEGABYTES))
+    levels = max((node.level for node in nodes if isinstance(node, ast.ImportFrom)), default=0)
+    root = file.parents[min(levels, len(file.parents) - 1)]
+    while (root / "__init__.py").is_file() and root != root.parent:
+        root = root.parent
+    if levels:
+        name = ".".join(file.relative_to(root).with_suffix("").parts).removesuffix(".__init__")
+        return _Start(file.name, file.parent, [root, folder], [name])
+    # It is known by its file's name, as other modules would know it, unless that would hide a library.
+    other = find_module(file.stem, sys.path) if file.stem.isidentifier() else None
+    hides = other and other.file and not is_own_path(other.file)
+    is_taken = hides or file.stem in ("exobench", "__main__", *sys.stdlib_module_names)
+    name = "exobench_plugin" if is_taken or not file.stem.isidentifier() else file.stem
+    return _Start(file.name, file.parent, [file.parent, folder, root], [name], file)
+
+
+def _search_path(start: _Start) -> list[str]:
+    """A results folder's record has its libraries with it."""
+    return [*map(str, start.roots), str(start.home / LIBRARIES), *sys.path]
+
+
+def _path_after_import(made: Bundle) -> list[str]:
+    """What code adds to the path can be told only by running it. A failure is reported later."""
+    with suppress(InputError), redirect_stderr(io.StringIO()), made.in_place():
+        return [os.path.abspath(folder) for folder in sys.path]  # noqa: PTH100 (it takes out "..")
+    return []
+
+
+def _assemble(
+    start: _Start, attribute: str, path: list[str], folder: Path, texts: list[str], patterns: list[str]
+) -> tuple[Bundle, set[str]]:
+    """The bundle, and the installed modules that it imports."""
+    entry = start.imports[0] if attribute else ""
+    survey = Survey(path, texts, start.home if start.loose else None, entry.partition(".")[0])
+    if start.loose:
+        survey.add(entry, Module(start.loose, []))
+    survey.follow(start.imports)
+    if entry and entry not in survey.modules:
+        fix = "Put it beside the sweep file or on PYTHONPATH, install it, or give FILE.py:NAME."
+        raise InputError(f"there is no module {entry}. {fix}")
+
+    data = named_files({start.home, folder}, survey.literals) | listed_files(folder, patterns)
+    layout = lay_out(survey, data, start.roots, start.home / LIBRARIES)
+    watched = layout.watched | {str(file): file for file in absolute_files(survey.literals)}
+    hashes = [(os.path.relpath(at, start.home), _hash(content)) for at, content in layout.files.items()]
+    for label, file in watched.items():
+        with file.open("rb") as opened:
+            hashes.append((label, hashlib.file_digest(opened, "sha256").hexdigest()))
+    made = Bundle(
+        files=layout.files,
+        originals=layout.originals,
+        modules=layout.modules,
+        roots=layout.roots,
+        folder=folder,
+        not_copied=layout.not_copied | survey.installed,
+        digest=_hash(repr((start.label, attribute, sorted(hashes))).encode()),
+        entry=entry,
+        attribute=attribute,
+    )
+    return made, survey.installed | layout.not_copied
+
+
+def _hash(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

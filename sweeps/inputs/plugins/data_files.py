@@ -1,0 +1,39 @@
+"""Finding the data that a user's code reads."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from exobench.errors import InputError
+
+DATA_SUFFIXES = (".csv", ".tsv", ".xlsx", ".json", ".yaml", ".npy", ".npz", ".parquet")
+
+
+def named_files(folders: set[Path], literals: set[str]) -> set[Path]:
+    """The files that the strings name, alone or joined as in `HERE / "data" / "sales.csv"`."""
+    names = [
+        text for text in literals if 0 < len(text) < 250 and not text.startswith("/") and "\0" not in text
+    ]
+    found: set[Path] = set()
+    for _ in range(3):
+        paths = {os.path.normpath(f"{folder}/{name}") for folder in folders for name in names}
+        found |= set(map(Path, filter(os.path.isfile, paths)))
+        folders = set(map(Path, filter(os.path.isdir, paths)))
+    return found
+
+
+def listed_files(folder: Path, patterns: Iterable[str]) -> set[Path]:
+    """Those under `files:`."""
+    found: set[Path] = set()
+    for pattern in patterns:
+        matches = [] if pattern.startswith("/") or not pattern else list(folder.glob(pattern))
+        if not matches:
+            raise InputError(f"files: nothing matches {pattern!r}. Give paths relative to the sweep file.")
+        found |= {path for match in matches for path in (match, *match.rglob("*")) if path.is_file()}
+    return {Path(os.path.normpath(path)) for path in found}
+
+
+def absolute_files(literals: set[str]) -> set[Path]:
+    """Data at an absolute path cannot be moved to a worker, but a change to it must still be seen."""
+    names = (text for text in literals if text.startswith("/") and text.endswith(DATA_SUFFIXES))
+    return set(map(Path, filter(os.path.isfile, names)))

@@ -1,0 +1,143 @@
+"""A program that puts a pool through a cluster of good and bad nodes, and writes down what came of it."""
+
+import json
+import os
+import shutil
+import sys
+from contextlib import closing, redirect_stderr
+from io import StringIO
+from pathlib import Path
+
+import ray
+from ray.cluster_utils import Cluster
+
+from exobench import InputError
+from sweeps.execution import crew, pool
+from sweeps.execution.backlog import Job
+from sweeps.spec.plan import load_plan
+from sweeps.tuning.search import Request
+from tests.commands import wait_for
+
+FILES = {
+    "no-numba/numba.py": "raise ModuleNotFoundError(\"No module named 'numba'\", name='numba')",
+    "old-numpy/sitecustomize.py": "import numpy; numpy.__version__ = '1.26.4'",
+    "site-packages/driver_only.py": "",
+    "lib/shoplib.py": "ORDER = 1",
+    "work/shop.py": """
+import dataclasses, enum, exobench
+Order = enum.Enum("Order", "NONE ONE")
+
+@dataclasses.dataclass(frozen=True)
+class Stock:
+    units: int
+
+class Unopenable(int):
+    def __reduce__(self):
+        return divmod, (1, 0)
+
+def build(openable=True):
+    return exobench.problem(
+        start=Stock(0), actions=Order, exogenous=[0 if openable else Unopenable()], law=[1], horizon=1,
+        next_state=lambda stock, order, x: stock, reward=lambda stock, order, x: order.value)
+""",
+    "work/mine.py": """
+import logging, os, re, warnings
+import numpy as np
+import exobench, shop, shoplib
+
+class Mine(exobench.Learner):
+    parameters = {"mode": exobench.Parameter("fine")}
+
+    def start(self):
+        print("printed", os.environ.get("CUDA_VISIBLE_DEVICES"), os.environ["OMP_NUM_THREADS"])
+        logging.getLogger("mine").info("logged")
+        warnings.warn("warned")
+        os.write(2, b"written\\n")
+
+    def policy(self):
+        if self.mode == "floods":
+            print("x" * 10**7)
+            raise KeyboardInterrupt("at last")
+        if self.mode == "hangs":
+            re.match("(a+)+b", "a" * 99)
+        if self.mode == "imports":
+            import driver_only
+        return np.full((1, 1), shoplib.ORDER)
+
+    def observe(self, episode):
+        pass
+""",
+    "work/sweep.yaml": """
+episodes: 2
+scenarios:
+  - {name: own, problem: "shop.py:build"}
+  - {name: unopenable, problem: "shop.py:build", openable: false}
+  - {name: large, base: inventory-1, max_inventory: 40, max_order: 20}
+  - {name: alike, base: inventory-1, max_inventory: 40, max_order: 20, feedback: censored}
+learners:
+  - random
+  - {learner: "mine.py:Mine", name: mine}
+  - {learner: "mine.py:Mine", name: limited, timeout: 3}
+  - {learner: "mine.py:Mine", name: big, resources: {cpus: 2, gpus: 0.5}}
+  - {learner: random, name: huge, resources: {gpus: 4}}
+""",
+}
+
+for name, text in FILES.items():
+    Path(name).parent.mkdir(exist_ok=True)
+    Path(name).write_text(text)
+sys.path += [str(Path(name).absolute()) for name in ("lib", "site-packages")]
+plan = load_plan("work/sweep.yaml")
+del sys.path[-2:]
+for folder in ("work", "lib"):
+    shutil.rmtree(folder)
+pairs = {(pair.scenario.name, pair.learner.name): pair for pair in plan.pairs}
+cluster, said, seen = Cluster(), StringIO(), {}
+
+
+def add_node(folder, **resources):
+    before = os.environ["PYTHONPATH"]
+    os.environ |= {"PYTHONPATH": f"{Path(folder).absolute()}:{before}", "OMP_NUM_THREADS": "1"}
+    node = cluster.add_node(include_dashboard=False, object_store_memory=2**27, **resources)
+    os.environ["PYTHONPATH"] = before
+    return node.node_id
+
+
+def attempt(actors, scenario, learner, **settings):
+    job = Job(pairs[scenario, learner], Request("key", settings, "evaluation", 1), range(1))
+    actors.add(job)
+    try:
+        wait_for(lambda: actors.collect(0.2))
+    except InputError as error:
+        return str(error)
+    piece = job.pieces[0]
+    return {"error": piece.error, "output": piece.output, "values": piece.error or piece.values.tolist()}
+
+
+with redirect_stderr(said):
+    seen["head"] = add_node("no-numba", num_cpus=1)
+    ray.init(cluster.address, log_to_driver=False)
+    with closing(pool.Pool(1, plan.learners)) as actors:
+        seen["none left"] = attempt(actors, "own", "random")
+
+    seen["good"] = add_node("nothing", num_cpus=2, num_gpus=1)
+    with closing(pool.Pool(1, plan.learners)) as actors:
+        seen["fine"] = attempt(actors, "own", "mine")
+        seen["late"] = add_node("old-numpy", num_cpus=4)
+        wait_for(lambda: actors.collect(0.2) or "1.26.4" in said.getvalue())
+        seen["floods"] = attempt(actors, "own", "mine", mode="floods")
+        seen["hangs"] = attempt(actors, "own", "limited", mode="hangs")
+        seen["big"] = attempt(actors, "own", "big")
+        seen["unopenable"] = attempt(actors, "unopenable", "random")
+        seen["large"] = [attempt(actors, name, "random") for name in ("large", "alike")]
+        parcels = [actors._scenarios[pairs[name, "random"].scenario] for name in ("large", "alike")]
+        seen["parts"] = [
+            [len(p) if isinstance(p, bytes) else p.hex() for p in each.parts] for each in parcels
+        ]
+        seen["worked"] = list(actors.nodes)
+        seen["imports"] = attempt(actors, "own", "mine", mode="imports")
+
+    crew.GROWTH_SECONDS = 0.5
+    with closing(pool.Pool(1, [])) as actors:
+        seen["huge"] = attempt(actors, "own", "huge")
+Path("seen.json").write_text(json.dumps(seen | {"said": said.getvalue()}))
