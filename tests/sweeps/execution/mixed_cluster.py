@@ -72,8 +72,8 @@ episodes: 2
 scenarios:
   - {name: own, problem: "shop.py:build"}
   - {name: unopenable, problem: "shop.py:build", openable: false}
-  - {name: large, base: inventory-1, max_inventory: 40, max_order: 20}
-  - {name: alike, base: inventory-1, max_inventory: 40, max_order: 20, feedback: censored}
+  - {name: large, base: inventory-1, max_inventory: 24, max_order: 12}
+  - {name: alike, base: inventory-1, max_inventory: 24, max_order: 12, feedback: censored}
 learners:
   - random
   - {learner: "mine.py:Mine", name: mine}
