@@ -20,9 +20,12 @@ def _stop_on_signals() -> None:
         else:
             sys.__unraisablehook__(unraisable)
 
-    sys.unraisablehook = raise_interrupt_again
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGALRM):
+    for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
+    if not hasattr(signal, "SIGALRM"):  # Windows, which has no SIGHUP either
+        return
+    sys.unraisablehook = raise_interrupt_again
+    signal.signal(signal.SIGALRM, signal.default_int_handler)
     if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
         signal.signal(signal.SIGHUP, signal.default_int_handler)
 

@@ -15,9 +15,13 @@ from numba.core import cgutils, typing
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from exobench.planning.kernels import LANES, TILE
+from exobench.planning.kernels.caching import cached
 
-compiled = njit(cache=True, error_model="numpy")
 inlined = njit(inline="always", error_model="numpy")
+
+
+def compiled(function: Callable[..., Any]) -> Any:
+    return cached(njit(error_model="numpy")(function))
 
 
 class Lanes(types.Type):

@@ -1,0 +1,111 @@
+"""`--address slurm` on a real SLURM of two nodes, in namespaces of its own."""
+
+import json
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+
+from sweeps.execution.cluster.slurm import granted_gpus
+from tests.commands import ROOT, Background, assert_as_undisturbed, wait_for
+
+HERE = Path(__file__).parent
+PROGRAMS = "slurmctld", "slurmd", "sbatch", "munged", "ip", "nsenter", "unshare"
+NAMESPACES = "--net", "--mount", "--uts", "--pid"
+UNSHARE = "unshare", *NAMESPACES, "--fork", "--mount-proc", "--kill-child"
+
+
+class Slurm(Background):
+    def __init__(self, home):
+        self.home = home
+        super().__init__([*UNSHARE, "bash", HERE / "slurm.sh"], cwd=home)
+
+    def run(self, *command):
+        (first,) = psutil.Process(self.process.pid).children()
+        inside = "nsenter", f"--target={first.pid}", *NAMESPACES, "--wd"
+        path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+        env = first.environ() | {"PATH": path, "SLURM_CONF": str(self.home / "slurm.conf")}
+        return subprocess.check_output([*inside, *map(str, command)], env=env, text=True).strip()
+
+    def submit(self, *arguments):
+        return self.run("sbatch", "--parsable", *arguments)
+
+    def log(self, job):
+        return (self.home / f"slurm-{job}.out").read_text()
+
+    def has_ended(self, job):
+        return job not in self.run("squeue", "--noheader", "--format=%i").split()
+
+    def finish_job(self, job, state="COMPLETED"):
+        wait_for(lambda: self.has_ended(job))
+        assert f"JobState={state}" in self.run("scontrol", "show", "job", job), self.log(job)
+        return self.log(job)
+
+
+@pytest.fixture
+def slurm(tmp_path_factory):
+    usable = all(map(shutil.which, PROGRAMS)) and os.geteuid() == 0
+    if not usable or subprocess.run([*UNSHARE, "true"], capture_output=True).returncode:
+        missing = pytest.fail if os.environ.get("EXOBENCH_NEEDS_SLURM") else pytest.skip
+        missing(f"needs root, namespaces and {', '.join(PROGRAMS)}")
+    with Slurm(tmp_path_factory.mktemp("slurm")) as cluster:
+        cluster.wait_until(lambda: "SLURM is ready" in cluster.output)
+        yield cluster
+
+
+def test_the_grant_is_read_from_this_jobs_record():
+    details = """JobId=71 ArrayJobId=7 ArrayTaskId=1 JobName=other
+     Nodes=z CPU_IDs=0 Mem=1 GRES=
+
+JobId=7 ArrayJobId=7 ArrayTaskId=2 JobName=gpu:9(
+   NumNodes=5 NumCPUs=9
+   JOB_GRES=gpu:6
+     Nodes=n[1-2,7] CPU_IDs=0-1,4 Mem=4000 GRES=
+     Nodes=a CPU_IDs=0 Mem=2000 GRES=gpu:2(IDX:0,3)
+     Nodes=b CPU_IDs=0 Mem=2000 GRES=gpu:a100:1(IDX:0),gpu:1g.5gb:3(IDX:1-3),nic:4(IDX:0-3)
+"""
+    assert granted_gpus(details, "7") == [("n[1-2,7]", 0), ("a", 2), ("b", 4)]
+
+
+def test_a_job_shares_its_nodes_is_cancelled_and_resumes(slurm, probe, undisturbed, tmp_path):
+    out = tmp_path / "out"
+    sweep = "--cpus-per-task=1", ROOT / "examples/slurm.sbatch", probe.write_sweep(tmp_path), "--out", out
+    probe.hold(3, 4)
+    first = slurm.submit(*sweep)
+    program = shlex.join(["exec", sys.executable, "-P", str(HERE / "neighbour.py")])
+    neighbour = slurm.submit("--nodes=2", "--ntasks=3", "--gpus=3", "--wrap", program)
+
+    def held_nodes():
+        assert not slurm.has_ended(first), slurm.log(first)
+        return {node for order, _, node, _ in probe.starts() if order > 2}
+
+    wait_for(lambda: len(held_nodes()) == 2 and any(out.glob("trials/*.npz")))
+    assert json.loads(slurm.finish_job(neighbour).splitlines()[-1]) == {
+        "CPU": [0, 1, 2],  # the head has none
+        "GPU": [0, 1, 2],
+        "devices": "0,1",
+        "tokens": 2,
+        "left": 0,
+    }
+    assert not slurm.has_ended(first)
+
+    slurm.run("scancel", first)
+    log = slurm.finish_job(first, "CANCELLED")
+    assert "Ray has 2 cores and 0 GPUs on 2 nodes" in log and "Finished trials are kept" in log
+    finished = {path: path.read_bytes() for path in out.glob("trials/*.npz")}
+    written = {path: path.stat().st_mtime_ns for path in finished}
+
+    probe.reset()
+    probe.release()
+    slurm.finish_job(slurm.submit(*sweep))
+    assert_as_undisturbed(out, undisturbed)
+    assert all(
+        path.stat().st_mtime_ns == written[path] for path in finished if path.read_bytes() == finished[path]
+    )
+    assert not [each for each in slurm.family() if "SLURM_JOB_ID" in each.info["environ"]]
+    assert not list(slurm.temporary.glob("exo*"))
