@@ -96,3 +96,62 @@ def test_a_state_space_that_explodes_is_stopped(monkeypatch):
 def test_a_broken_problem_is_explained(changes, message):
     with pytest.raises(InputError, match=message):
         problem(**BETS | changes)
+
+
+def test_forbidden_actions_are_never_taken_or_called():
+    # With no wealth one may not bet, so nothing can ever be won from 0. From 1, ruin ends the betting.
+    def gain(wealth, bet, coin):
+        assert wealth >= bet
+        return bet * coin
+
+    terms = BETS | {"reward": gain, "allowed": lambda wealth, bet: bet <= wealth, "horizon": 2}
+    assert describe(problem(**terms))["random"] == solve(problem(**terms)).value == 0
+    rich = problem(**terms | {"start": 1})
+    assert solve(rich).value == 0.5 + 0.75 * 0.5
+    assert describe(rich)["random"] == 0.25 + 0.875 * 0.25
+    with pytest.raises(InputError, match="the action 1 is forbidden in state 0"):
+        evaluate(rich, lambda stage, wealth: 1)
+    with pytest.raises(InputError, match="forbids every action in state 0"):
+        problem(**BETS, allowed=lambda wealth, bet: False)
+
+
+@pytest.mark.parametrize("objective", ["reward", "cost"])
+def test_a_terminal_value_counts_like_the_rest(objective):
+    terms = BETS | {"reward": None, objective: lambda wealth, bet, coin: 0.1 * bet}
+    scenario = problem(**terms, terminal=lambda wealth: -wealth, name="mine")
+    expected = 0 if objective == "reward" else 4 * (0.1 - 0.5)
+    assert (scenario.name, solve(scenario).value) == ("mine", pytest.approx(expected))
+    assert simulate(scenario, "plug-in", episodes=30, seeds=1).values[0, -1] == pytest.approx(expected)
+
+
+def test_a_last_parameter_called_stage_is_given_the_stage():
+    stakes = {"reward": lambda wealth, bet, coin, stage: (stage - 1) * bet * coin}
+    assert solve(problem(**BETS | stakes)).value == (1 + 2) * 0.5
+    assert solve(problem(**BETS | stakes, allowed=lambda wealth, bet, stage: bet == (stage < 3))).value == 0
+    assert solve(problem(**BETS | {"reward": lambda wealth, bet, stage: bet * stage})).value == 2  # it is x
+    with pytest.warns(UserWarning, match="drop the default"):
+        assert solve(problem(**BETS | {"reward": lambda wealth, bet, coin, stage=7: stage})).value == 28
+
+
+def test_vectorised_functions_give_the_same_problem_in_a_few_calls():
+    calls = []
+
+    def after(state, order, demand):
+        calls.append(1)
+        return Shelf(np.maximum(state.stock + state.arriving - demand, 0), order)
+
+    terms = {
+        "start": Shelf(0, 0),
+        "actions": range(4),
+        "exogenous": range(5),
+        "law": laws.poisson(2, max=4),
+        "horizon": 4,
+        "next_state": after,
+        "cost": lambda state, order, demand, stage: abs(state.stock + state.arriving - demand) * (1 + stage),
+        "allowed": lambda state, order: state.stock + state.arriving + order <= 5,
+        "terminal": lambda state: state.stock / 2,
+    }
+    fast = problem(**terms, vectorised=True)
+    assert len(calls) == 4 and fast.labels_of("state").columns == ("stock", "arriving")
+    assert describe(fast) == pytest.approx(describe(problem(**terms)))
+    assert solve(problem(**BETS, vectorised=True)).value == 2
