@@ -1,3 +1,3 @@
 """Users' files: YAML, spreadsheets and plug-in code."""
 
-__all__ = ["csv_and_xlsx", "history", "plugins", "reading", "sources", "yaml_file"]
+__all__ = ["history", "plugins", "reading", "sources", "yaml_file"]

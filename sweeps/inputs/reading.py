@@ -2,7 +2,7 @@
 
 import codecs
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -47,16 +47,23 @@ def read_bytes(path: Path, most_megabytes: int) -> bytes:
     return content
 
 
+def _as_windows_1252(error: Any) -> tuple[str, int]:
+    return error.object[error.start : error.end].decode("cp1252"), error.end
+
+
+codecs.register_error("exobench-windows-1252", _as_windows_1252)
+
+
 def decoded(content: bytes) -> str:
-    """By its byte-order mark; else UTF-16 if every other byte is zero; else UTF-8; else Windows-1252."""
-    encodings = [name for mark, name in _MARKS.items() if content.startswith(mark)][:1]
-    if not encodings and content[:200].count(0) > len(content[:200]) // 4:
-        encodings = ["utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
+    """By its byte-order mark; else UTF-16 if every other byte is zero; else UTF-8.
+
+    Bytes that are no UTF-8 are Windows-1252, so a file that two programs wrote to is read too.
+    """
+    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    if not encoding and content[:200].count(0) > len(content[:200]) // 4:
+        encoding = "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
+    with suppress(UnicodeDecodeError):
+        text = content.decode(encoding) if encoding else content.decode(errors="exobench-windows-1252")
         if "\0" not in text:
             return text.lstrip("\ufeff").rstrip("\x1a")  # DOS ends a file with Ctrl-Z
     raise InputError("this is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")

@@ -10,6 +10,7 @@ class Sources:
     folder: Path  # the sweep file's
     copies: dict[Path, bytes] = field(default_factory=dict)  # for the record in the results folder
     notes: list[str] = field(default_factory=list)  # warnings for the user
+    records: dict[str, list[int]] = field(default_factory=dict)  # each history, read once for all scenarios
     imported: set[str] = field(default_factory=set)  # the installed modules that users' code imports
 
     def path(self, given: str) -> Path:

@@ -1,6 +1,7 @@
 """YAML as people expect it to read: 1e-5 is a number, `no` and `010` are no surprise, and no key repeats."""
 
 import re
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +37,17 @@ for kind, pattern in _SCALARS.items():
 _Loader.add_constructor("tag:yaml.org,2002:int", lambda _, node: int(node.value.replace("_", "")))
 
 
+def _keep_as_text(node: yaml.Node, depth: int = 3) -> None:
+    """A shop may be called `no`, and an item 1.10."""
+    if isinstance(node, yaml.ScalarNode):
+        if not node.tag.endswith(":merge"):
+            node.tag = "tag:yaml.org,2002:str"
+    elif depth:
+        is_mapping = isinstance(node, yaml.MappingNode)
+        for child in chain.from_iterable(node.value) if is_mapping else node.value:
+            _keep_as_text(child, depth - 1)
+
+
 def _prepare(node: yaml.Node, sizes: dict[int, int]) -> int:
     """Refuse repeated keys, and keep names as they are written. Returns the number of values under `node`."""
     if id(node) not in sizes:
@@ -51,7 +63,11 @@ def _prepare(node: yaml.Node, sizes: dict[int, int]) -> int:
                     )
                 lines[name] = line
                 if name in _TEXT_KEYS and isinstance(value, yaml.ScalarNode):
-                    value.tag = "tag:yaml.org,2002:str"
+                    _keep_as_text(value)
+            if "history" in map(str.casefold, lines):
+                for key, value in node.value:
+                    if str(key.value).casefold() in ("where", "sum_by"):
+                        _keep_as_text(value)
         sizes[id(node)] = 1 + sum(_prepare(child, sizes) for child in children)
     return sizes[id(node)]
 
@@ -59,7 +75,8 @@ def _prepare(node: yaml.Node, sizes: dict[int, int]) -> int:
 def read_yaml(path: Path, warnings: list[str]) -> Any:
     content = read_bytes(path, MOST_MEGABYTES)
     text = decoded(content)
-    if len(text) == len(content) and not text.isascii():  # a guess, and names in another code page suffer
+    # A guess, and names in another code page suffer.
+    if b"\0" not in content and content.decode(errors="ignore").encode() != content:
         warnings.append(f"Warning: {path.name} is not UTF-8, so it was read as Windows-1252.")
     text = text.replace("\xa0", " ")  # as pasted from a web page
     try:

@@ -7,8 +7,8 @@ from typing import Any
 from exobench import laws
 from exobench.errors import InputError, unknown
 from exobench.laws import Law, LawLike
-from sweeps.inputs import csv_and_xlsx
-from sweeps.inputs.history import demands
+from sweeps.inputs import history
+from sweeps.inputs.history import Days
 from sweeps.inputs.reading import errors_prefixed, read_bytes, spelled
 from sweeps.inputs.sources import Sources
 from sweeps.spec.schema import Count, check_keys, respelled, validated
@@ -86,11 +86,27 @@ class LawReader:
     def _form(self, entry: dict[Any, Any]) -> str | None:
         return next((name for key in entry if (name := spelled(key, self.forms)) in self.forms), None)
 
-    def _history(self, name: str, column: str, sheet: str | None = None, unit: Count = 1) -> Law:
-        with errors_prefixed(name):
-            content = read_bytes(self.sources.path(name), csv_and_xlsx.MOST_MEGABYTES)
-            history = demands(csv_and_xlsx.read_column(content, column, sheet))
-        self.sources.keep(name, {self.sources.path(name): content})
-        self.sources.notes += [f"Warning: {name}, column {column}: {warning}" for warning in history.warnings]
-        self.largest_record = max(self.largest_record, *history.records)
-        return laws.empirical(history.records, unit)
+    def _history(
+        self,
+        name: str,
+        column: str | None = None,
+        sheet: str | None = None,
+        where: dict[Any, Any] | None = None,
+        sum_by: str | None = None,
+        days: Days | None = None,
+        unit: Count = 1,
+    ) -> Law:
+        path, choices = self.sources.path(name), (column, sheet, where, sum_by, days)
+        if (asked := repr((name, choices))) not in self.sources.records:
+            with errors_prefixed(name):
+                content = read_bytes(path, history.MOST_MEGABYTES)
+                self.sources.records[asked], warnings = history.read_history(content, *choices)
+            self.sources.keep(name, {path: content})
+            chosen = {"column": column} | (where or {})
+            place = ", ".join(
+                [name, *(f"{key} {value}" for key, value in chosen.items() if value is not None)]
+            )
+            self.sources.notes += [f"Warning: {place}: {warning}" for warning in warnings]
+        records = self.sources.records[asked]
+        self.largest_record = max(self.largest_record, max(records))
+        return laws.empirical(records, unit)

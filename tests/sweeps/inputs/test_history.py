@@ -1,5 +1,7 @@
 import codecs
 import io
+import re
+import zipfile
 
 import openpyxl
 import pytest
@@ -7,14 +9,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exobench import InputError
-from sweeps.inputs.csv_and_xlsx import read_column
-from sweeps.inputs.history import demands
+from sweeps.inputs.history import read_history
 
 PLAIN = "day,crêpes,note\n1,5,a\n2,0,b\n3,12,c\n"
 
 
 def read(content, column="crêpes", sheet=None):
-    return demands(read_column(content if isinstance(content, bytes) else content.encode(), column, sheet))
+    return read_history(content if isinstance(content, bytes) else content.encode(), column, sheet)
 
 
 def workbook(**sheets):
@@ -102,5 +103,28 @@ def test_what_is_no_demand_is_refused_with_its_place(content, message):
         read(content)
 
 
+def with_saved_values(content, values, calculated):
+    """As a program saves formulas that gives them `values`, and asks for a calculation unless it made one."""
+    before, after, values = zipfile.ZipFile(io.BytesIO(content)), io.BytesIO(), iter(values)
+    with zipfile.ZipFile(after, "w") as archive:
+        for name in before.namelist():
+            part = re.sub(rb"<v ?/>|<v></v>", lambda _: b"<v>%d</v>" % next(values), before.read(name))
+            archive.writestr(name, part.replace(b'fullCalcOnLoad="1"', b"") if calculated else part)
+    return after.getvalue()
+
+
+def test_zeros_that_stand_in_for_formulas_are_no_demand():
+    formulas = workbook(a=[["day", "crêpes"], [1, 4], [2, "=B2-4"], [3, "=B2+1"]])
+    with pytest.raises(InputError, match="row 3: the formula has no saved value"):
+        read(with_saved_values(formulas, [0, 0], calculated=False))
+    with pytest.raises(InputError, match="row 2: the formula has no saved value"):
+        read(workbook(a=[["crêpes"], ['=IF(B2="","",B2)'], [4]]))
+    assert read(with_saved_values(formulas, [0, 5], calculated=False)) == ([4, 0, 5], [])
+    assert read(with_saved_values(formulas, [0, 0], calculated=True)) == ([4, 0, 0], [])
+    only_the_total = workbook(a=[["day", "crêpes"], [1, 4], ["Total", "=SUM(B2:B2)"]])
+    assert read(with_saved_values(only_the_total, [0], calculated=False)).records == [4]
+    assert "every record is 0" in read("crêpes\n0\n0\n").warnings[0]
+
+
 def test_a_sheet_can_be_chosen():
-    assert read(workbook(a=[["crêpes"], [1]], b=[["crêpes"], [2]]), sheet="b").records == [2]
+    assert read(workbook(a=[["crêpes"], [1]], b=[["crêpes"], [2]]), sheet="B").records == [2]

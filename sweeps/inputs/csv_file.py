@@ -1,0 +1,35 @@
+"""A table in text, with commas, semicolons, tabs or bars between its cells."""
+
+import csv
+import io
+from collections.abc import Iterator
+
+from exobench.errors import InputError
+from sweeps.inputs.reading import decoded
+from sweeps.inputs.table import Header, Row, Table, best_headers, cleaned
+
+DELIMITERS = ";\t,|"  # a lone column takes the first, which leaves a decimal comma alone
+
+
+def read_csv(content: bytes, column: str | None) -> Table:
+    utf8 = decoded(content).encode()
+    header, delimiter = best_headers({each: _rows(utf8, each) for each in DELIMITERS}, column)[0]
+    return Table(header, _rows(utf8, delimiter, header))
+
+
+def _rows(utf8: bytes, delimiter: str, header: Header | None = None) -> Iterator[Row]:
+    lines = io.TextIOWrapper(io.BytesIO(utf8), encoding="utf-8", newline="")
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    odd_quotes = utf8.count(b'"') % 2
+    try:
+        for number, row in enumerate(reader, start=1):
+            if odd_quotes and any(cell.count("\n") > 1 and cell.count(delimiter) > 1 for cell in row):
+                raise csv.Error("a quote is never closed")
+            extra = row[len(header.names) :] if header and number > header.row else []
+            if extra and any(map(cleaned, extra)):
+                raise InputError(
+                    f"row {number} has more cells than the header. Quote cells that hold the separator."
+                )
+            yield row
+    except csv.Error as error:
+        raise InputError(f"cannot be read up to line {reader.line_num}: {error}. Check its quotes.") from None
