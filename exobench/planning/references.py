@@ -1,43 +1,107 @@
 """What a learner is measured against: the optimum, the family's heuristics at their best, and chance."""
 
+import hashlib
+from collections.abc import Callable
+from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from exobench.context import Context
-from exobench.planning.environment import Environment
-from exobench.planning.exact import evaluate, random_value, solve
+from exobench.model import Model
+from exobench.planning.exact import random_value, solve, stationary_value
 from exobench.planning.information import ranks
 from exobench.planning.kernels import TIE
+from exobench.planning.long_run import ACCURACY
 from exobench.scenarios import Reference, Scenario
+
+FEW_STATES = 10_000  # up to it, every value of a heuristic's only parameter is tried
 
 
 class Best(NamedTuple):
     value: float
-    parameters: dict[str, int]
+    parameters: dict[str, float]
 
 
-def values_on_grid(scenario: Scenario, reference: Reference) -> np.ndarray:
+def values_on_grid(
+    scenario: Scenario, reference: Reference, average: bool = False, discount: float | None = None
+) -> np.ndarray:
     """The exact value at each point of the grid, in the user's units."""
-    graph = scenario.knowledge.graph(Context(), merge=False)
-    environment = Environment(scenario, graph, seeds=1)
-    policies = (reference.actions(**point)[graph.node_state] for point in _points(reference))
-    return np.array([environment.value(policy[None])[0] for policy in policies])
+    points = (dict(zip(reference.grid, point, strict=True)) for point in product(*reference.grid.values()))
+    return np.array(
+        [stationary_value(scenario, reference.actions(**each), average, discount) for each in points]
+    )
 
 
-def _points(reference: Reference) -> list[dict[str, int]]:
-    return [dict(zip(reference.grid, point, strict=True)) for point in product(*reference.grid.values())]
+def peak(reward: Callable[[int], float], size: int, start: int, tie: float, is_rugged: bool) -> int:
+    """The first index with the highest reward. Unless `is_rugged`, the reward must not fall and then rise.
+
+    Steps from `start` double until the reward falls, and then halve the gaps beside the best.
+    """
+    tried = {index: reward(index) for index in (range(size) if is_rugged else [start])}
+    while True:
+        top = max(tried.values())
+        best = sorted(index for index in tried if tried[index] >= top - tie * abs(top))
+        # Equal rewards are either a plateau, with the peak to one side, or the two flanks of the peak.
+        sides = [(best[-1], 1), (best[0], 1), (best[0], -1)]
+        open_sides = [(end, way) for end, way in sides if 0 <= end + way < size and end + way not in tried]
+        if not open_sides:
+            return best[0]
+        end, way = open_sides[0]
+        gaps = [abs(index - end) for index in tried if (index - end) * way > 0]
+        step = min(gaps) // 2 if gaps else max(1, abs(end - start))
+        index = min(max(end + way * step, 0), size - 1)
+        tried[index] = reward(index)
 
 
-def best_references(scenario: Scenario) -> dict[str, Best]:
-    model, found = scenario.model, {}
-    for name, reference in scenario.references.items():
-        rewards = model.reported(values_on_grid(scenario, reference))
-        first_best = int((rewards >= rewards.max() - TIE * abs(rewards.max())).argmax())
-        found[name] = Best(float(model.reported(rewards[first_best])), _points(reference)[first_best])
+def _best_on_grid(
+    model: Model, reference: Reference, value: Callable[[np.ndarray], float], tie: float
+) -> Best:
+    """A search along the first parameter, each of whose points is a search along the next, and so on."""
+    names = list(reference.grid)
+    rugged = names if len(names) == 1 and model.n_states <= FEW_STATES else reference.rugged
+    last_peak = dict.fromkeys(names, 0)  # the next is likely to be near it
+    known: dict[bytes, float] = {}  # many points give the same policy
+
+    def best_with(chosen: dict[str, float]) -> Best:
+        if len(chosen) == len(names):
+            actions = reference.actions(**chosen)
+            key = hashlib.sha1(actions.tobytes(), usedforsecurity=False).digest()
+            if key not in known:
+                known[key] = value(actions)
+            return Best(known[key], chosen)
+        name = names[len(chosen)]
+        values, found = reference.grid[name], {}
+
+        def reward(index: int) -> float:
+            found[index] = best_with(chosen | {name: values[index]})
+            return model.reported(found[index].value)
+
+        last_peak[name] = peak(reward, len(values), last_peak[name], tie, name in rugged)
+        return found[last_peak[name]]
+
+    return best_with({})
+
+
+def best_references(
+    scenario: Scenario,
+    average: bool = False,
+    discount: float | None = None,
+    progress: Callable[[str], None] = lambda name: None,
+) -> dict[str, Best]:
+    """`progress` is told the heuristic's name before each policy is evaluated."""
+
+    def value(name: str, actions: np.ndarray) -> float:
+        progress(name)
+        return stationary_value(scenario, actions, average, discount)
+
+    tie = 2 * ACCURACY if average or discount is not None else TIE
+    found = {
+        name: _best_on_grid(scenario.model, reference, partial(value, name), tie)
+        for name, reference in scenario.references.items()
+    }
     for name, action in scenario.reference_actions.items():
-        found[name] = Best(evaluate(scenario, np.full((model.horizon, model.n_states), action)), {})
+        found[name] = Best(value(name, np.full(scenario.model.n_states, action)), {})
     return found
 
 

@@ -9,9 +9,11 @@ from exobench.errors import InputError, require_amount, require_count, require_l
 from exobench.laws import LawLike, probabilities, stages
 from exobench.limits import check_size, power
 from exobench.model import Labels, Model
-from exobench.scenarios import Scenario
+from exobench.scenarios import Scenario, with_name_and_feedback
+from exobench.tables import Tables
 
 
+@with_name_and_feedback
 def airline(
     *, horizon: int, capacity: list[int], uses: list[list[int]], fares: list[float], arrivals: LawLike
 ) -> Scenario:
@@ -36,16 +38,25 @@ def airline(
     for fare in fares:
         require_amount("a fare", fare)
     shape = tuple(int(seats) + 1 for seats in capacity)
-    check_size(math.prod(shape), power(2, types), types, horizon, "Use fewer legs, seats or customer types.")
+    fix = "Use fewer legs, seats or customer types."
+    check_size(math.prod(shape), power(2, types), types, horizon, fix, kinds=power(2, types))
 
     states = np.indices(shape).reshape(len(shape), -1).T
     accepts = np.indices((2,) * types).reshape(types, -1).T
-    left = states[:, None] - np.array(uses)  # [state, x, leg]
-    sold = (accepts == 1) & (left >= 0).all(axis=-1)[:, None]
-    after_sale = np.ravel_multi_index(tuple(left.transpose(2, 0, 1)), shape, mode="clip")
+    # An action is a set of types, and so is a kind: those that are accepted and fit.
+    fitting = np.zeros(len(states), dtype=np.int32)
+    for request in uses:
+        fitting = 2 * fitting + (states >= request).all(axis=1)
+    taken = np.ravel_multi_index(tuple(np.transpose(uses)), shape, mode="clip")
+    numbers = np.arange(len(states), dtype=np.int32)[:, None]
+    kind = fitting[:, None] & np.arange(len(accepts), dtype=np.int32)
     model = Model(
-        next_state=np.where(sold, after_sale[:, None], np.arange(len(states))[:, None, None]),
-        reward=sold * np.array(fares, dtype=float),
+        tables=Tables(
+            offset=np.broadcast_to(numbers, kind.shape),
+            kind=kind,
+            shift=-accepts * taken,
+            earned=accepts * np.array(fares, dtype=float),
+        ),
         horizon=horizon,
         start=len(states) - 1,
     )
@@ -60,6 +71,16 @@ def airline(
 def _airline(horizon: int, capacity: Any, uses: Any, fares: Any, arrivals: Any) -> dict[str, Any]:
     seats = {"capacity": capacity, "uses": uses}
     return {"problem": "airline", "horizon": horizon, **seats, "fares": fares, "arrivals": arrivals}
+
+
+def _secretaries(rounds: int) -> dict[str, Any]:
+    """The multi-secretary instance of Sinclair et al. 2023: each type's chance swings with the round."""
+    phase = np.array([2.23123398, 2.33076067, 2.85573959, 5.25922820])
+    frequency = np.array([0.41090146, 0.35748927, 0.70399501, 0.29813308])
+    offset = np.array([0.37852453, 0.31434082, 0.76212654, 0.49298340])
+    weights = 1 + offset + np.sin(phase + np.arange(rounds)[:, None] * frequency)
+    arrivals = stages([row / row.sum() for row in weights])
+    return _airline(rounds, [rounds * 3 // 5], [[1]] * 4, [0.25, 0.5, 0.75, 1], arrivals)
 
 
 _PEAK_SHIFT = stages(
@@ -80,4 +101,6 @@ SCENARIOS = {
     "airline-tight": _airline(
         16, [4, 4], [[1, 0], [0, 1], [1, 1], [1, 1], [0, 0]], [2, 2, 3, 10, 0], [0.3, 0.3, 0.15, 0.15, 0.1]
     ),
+    "one-flight": _airline(25, [10], [[1]] * 3, [3000, 2000, 1000], [0.4, 0.3, 0.3]),
+    **{f"multi-secretary-{rounds}": _secretaries(rounds) for rounds in (5, 10, 100)},
 }

@@ -1,4 +1,4 @@
-"""Inventory control with a lead time and lost sales."""
+"""Inventory control with a lead time, and lost sales or backorders."""
 
 import dataclasses
 from dataclasses import dataclass
@@ -6,102 +6,147 @@ from typing import Any
 
 import numpy as np
 
-from exobench.errors import InputError, require_amount, require_count
-from exobench.laws import LawLike, geometric, markov, poisson, probabilities, stages
-from exobench.limits import check_size, power
-from exobench.model import Labels, Model
+from exobench.errors import InputError, require_amount
+from exobench.laws import Law, LawLike, geometric, markov, negative_binomial, poisson, probabilities, stages
+from exobench.limits import MAX_TABLE, check_size
 from exobench.planning.references import values_on_grid
-from exobench.scenarios import Reference, Scenario
+from exobench.problems.shared import caps, stock
+from exobench.problems.shared.caps import Costs
+from exobench.problems.shared.pipeline import Pipeline, check_lead_time
+from exobench.scenarios import Reference, Scenario, with_name_and_feedback
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class InventoryModel(Model):
-    """It has the capabilities `Sales` and `StockLevels`."""
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class InventoryModel(stock.StockModel):
+    """Lost sales, so it has the capability `Sales` too. A kind is the stock on the shelf."""
 
-    position: np.ndarray
     available: np.ndarray
-    lead_time: int
     max_inventory: int
     holding_cost: float
     lost_sales_cost: float
-    unit: int  # items in one unit of the tables
-
-    def base_stock(self, level: int, states: np.ndarray) -> np.ndarray:
-        return np.clip(level - self.position[states], 0, self.n_actions - 1).astype(np.int32)
 
     def censored(self) -> "InventoryModel":
-        sales = np.minimum(self.available[..., None], np.arange(self.n_exogenous))
-        kept = np.minimum(self.available[..., None] - sales, self.max_inventory)
-        return dataclasses.replace(self, reward=self.lost_sales_cost * sales - self.holding_cost * kept)
+        shelf = np.arange(len(self.tables.shift))[:, None]
+        sales = np.minimum(shelf, np.arange(self.n_exogenous))
+        kept = np.minimum(shelf - sales, self.max_inventory)
+        earned = self.lost_sales_cost * sales - self.holding_cost * kept
+        return self.with_tables(dataclasses.replace(self.tables, earned=earned))
 
 
+@with_name_and_feedback
 def inventory(
     *,
     horizon: int,
     holding_cost: float,
-    lost_sales_cost: float,
+    lost_sales_cost: float | None = None,
+    backorder_cost: float | None = None,
     demand: LawLike,
     lead_time: int = 0,
+    fixed_cost: float = 0,
+    unit_cost: float = 0,
+    salvage: float = 0,
+    initial_stock: int = 0,
     max_inventory: int | None = None,
     max_order: int | None = None,
+    max_position: int | None = None,
+    max_backorder: int | None = None,
+    compact: bool | None = None,
 ) -> Scenario:
     """Each stage: order; receive the order of `lead_time` stages ago; meet demand; discard any excess.
 
-    The state is the stock and the orders in transit, next to arrive first. The caps default to the
-    largest demand. Where demand is counted in packs, costs, caps and labels are still per item.
+    The state is the stock and the orders in transit, next to arrive first; a `compact` one counts that
+    order as stock already. Where demand is counted in packs, costs, caps and labels are still per item.
     """
     law = probabilities(demand)
-    require_count("lead_time", lead_time)
-    require_amount("holding_cost", holding_cost)
-    require_amount("lost_sales_cost", lost_sales_cost)
-
-    def in_packs(name: str, cap: int | None) -> int:
-        if cap is None:
-            return law.size - 1
-        require_count(name, cap)
-        return -(-cap // law.unit)
-
-    most_kept, n_orders = in_packs("max_inventory", max_inventory), in_packs("max_order", max_order) + 1
-    fix = "Lower lead_time, max_inventory, max_order or the largest demand."
-    check_size((most_kept + 1) * power(max(n_orders, 2), lead_time), n_orders, law.size, horizon, fix)
-
-    shape = (most_kept + 1,) + (n_orders,) * lead_time
-    states = np.indices(shape, dtype=np.int32).reshape(len(shape), -1).T
-    # As digits in base n_orders, the pipeline is the orders in transit followed by the new one.
-    in_transit = n_orders**lead_time
-    pipeline = (np.arange(len(states)) % in_transit)[:, None] * n_orders + np.arange(n_orders)
-    arriving, waiting = np.divmod(pipeline.astype(np.int32), in_transit)
-    available = states[:, :1] + arriving
-    left = available[..., None] - np.arange(law.size, dtype=np.int32)
-    kept = left.clip(0, most_kept)
-    holding, lost = float(holding_cost * law.unit), float(lost_sales_cost * law.unit)
-    model = InventoryModel(
-        next_state=kept * in_transit + waiting[..., None],
-        reward=lost * np.minimum(left, 0) - holding * kept,
-        horizon=horizon,
-        objective="cost",
-        position=states.sum(axis=1),
-        available=available,
-        lead_time=lead_time,
-        max_inventory=most_kept,
-        holding_cost=holding,
-        lost_sales_cost=lost,
-        unit=law.unit,
+    check_size(1, 1, law.size, horizon)
+    check_lead_time(lead_time)
+    if (lost_sales_cost is None) == (backorder_cost is None):
+        raise InputError(
+            "lost_sales_cost or backorder_cost must be given. Leave the other out, or set it to null."
+        )
+    backorders = backorder_cost is not None
+    if max_backorder and not backorders:
+        raise InputError("max_backorder is given, but sales are lost. Drop it, or give backorder_cost.")
+    if compact and salvage and lead_time:
+        raise InputError("salvage is for stock on hand, which a compact state does not show. Drop compact.")
+    require_amount("fixed_cost", fixed_cost)
+    shortage = {"backorder_cost": backorder_cost} if backorders else {"lost_sales_cost": lost_sales_cost}
+    amounts = caps.per_pack(law, holding_cost=holding_cost, **shortage, unit_cost=unit_cost, salvage=salvage)
+    costs = Costs._make([*amounts, float(fixed_cost), backorders])
+    given = caps.in_packs(
+        law,
+        initial_stock=initial_stock,
+        max_inventory=max_inventory,
+        max_order=max_order,
+        max_position=max_position,
+        max_backorder=max_backorder,
     )
-    labels = {
-        "state": Labels(
-            ("stock", *(f"in_transit_{order + 1}" for order in range(lead_time))), states * law.unit
-        ),
-        "action": Labels(("order",), np.arange(n_orders) * law.unit),
-        "x": Labels(("demand",), np.arange(law.size) * law.unit),
+    start = given.pop("initial_stock", 0)
+    for name in ("max_inventory", "max_position"):
+        if start > given.get(name, start):
+            raise InputError(f"initial_stock is above {name}. Raise {name}, or leave it out.")
+
+    # The paper's problem keeps its caps, and while they fit its states, on which stored results depend.
+    is_papers = max_position is None and not (
+        backorders or fixed_cost or unit_cost or salvage or start or law.open_ended
+    )
+    if is_papers:
+        given = dict.fromkeys(("max_inventory", "max_order"), law.size - 1) | given
+    pipeline = caps.one_source(law, horizon, lead_time, costs, start, given)
+    n_orders, in_full = pipeline.max_order + 1, dataclasses.replace(pipeline, compact=False)
+    as_in_paper = is_papers and not compact and in_full.count_states() * n_orders * law.size <= MAX_TABLE
+    if as_in_paper or salvage or compact is False:
+        pipeline = in_full
+
+    fix = "Lower lead_time, max_position, max_inventory, max_order or the largest demand."
+    shelves = pipeline.max_backorder + pipeline.max_inventory + n_orders
+    check_size(pipeline.count_states(), n_orders, law.size, horizon, fix, kinds=shelves)
+    model = _model(pipeline, law, horizon, costs, start)
+    return Scenario(
+        model,
+        law,
+        "inventory",
+        labels={"state": pipeline.labels(law.unit), **stock.labels(n_orders, law)},
+        notes={} if as_in_paper else pipeline.notes(law.unit),
+        references=_references(model, law, costs),
+    )
+
+
+def _model(pipeline: Pipeline, law: Law, horizon: int, costs: Costs, start: int) -> stock.StockModel:
+    orders = np.arange(pipeline.max_order + 1)
+    paid = -costs.unit * orders - costs.fixed * (orders > 0) if costs.unit or costs.fixed else 0.0
+    tables = pipeline.tables(orders, 0 * orders, paid, law.size, costs.holding, costs.shortage)
+    terms: dict[str, Any] = {
+        "tables": tables,
+        "horizon": horizon,
+        "start": pipeline.number_of(start),
+        "objective": "cost",
+        "terminal": costs.salvage * np.maximum(pipeline.states[:, 0], 0),
+        "position": pipeline.position,
+        "lead_time": pipeline.lead_time,
+        "unit": law.unit,
+        "max_position": pipeline.max_position,
     }
-    levels = range(
-        0, (model.position.max() + n_orders) * law.unit, law.unit
-    )  # past them, every order is the largest
-    base_stock = Reference(
-        lambda level: model.base_stock(level // law.unit, np.arange(len(states))), {"level": levels}
+    if costs.backorders:
+        return stock.StockModel(**terms)
+    return InventoryModel(
+        **terms,
+        available=tables.kind,
+        max_inventory=pipeline.max_inventory,
+        holding_cost=costs.holding,
+        lost_sales_cost=costs.shortage,
     )
-    return Scenario(model, law, "inventory", labels=labels, references={"best_base_stock": base_stock})
+
+
+def _references(model: stock.StockModel, law: Law, costs: Costs) -> dict[str, Reference]:
+    """Each heuristic where the literature uses it."""
+    references = {"best_base_stock": stock.base_stock(model, has_fixed_cost=costs.fixed > 0)}
+    if costs.fixed:
+        references["best_s_S"] = stock.s_S(model)
+    elif model.lead_time and not costs.backorders:
+        references["best_capped_base_stock"] = stock.capped_base_stock(model)
+        references["best_constant_order"] = stock.constant_order(model, caps.highest_mean(law))
+    return references
 
 
 def base_stock_costs(scenario: Scenario) -> np.ndarray:
@@ -111,10 +156,18 @@ def base_stock_costs(scenario: Scenario) -> np.ndarray:
     return values_on_grid(scenario, scenario.references["best_base_stock"])
 
 
-def _shop(horizon: int, lead: int, holding: int, lost: int, demand: Any, **caps: int) -> dict[str, Any]:
+def _shop(horizon: int, lead: int, holding: int, lost: int, demand: Any, **more: int) -> dict[str, Any]:
     costs = {"holding_cost": holding, "lost_sales_cost": lost}
-    return {"problem": "inventory", "horizon": horizon, "lead_time": lead, **costs, "demand": demand, **caps}
+    return {"problem": "inventory", "horizon": horizon, "lead_time": lead, **costs, "demand": demand, **more}
 
+
+def _batches(horizon: int, backorder: int, fixed: int, demand: Any) -> dict[str, Any]:
+    costs = {"holding_cost": 1, "backorder_cost": backorder, "fixed_cost": fixed}
+    return {"problem": "inventory", "horizon": horizon, **costs, "demand": demand}
+
+
+_SEASON = stages([poisson(mean) for mean in (1, 2, 4, 6, 4, 2)])
+_BUSY_SEASON = stages([poisson(mean) for mean in (20, 40, 60, 40)])
 
 PROBLEMS = {"inventory": inventory}
 SCENARIOS = {
@@ -125,4 +178,12 @@ SCENARIOS = {
     "inventory-5": _shop(3, 0, 3, 3, stages([poisson(mean, max=25) for mean in (2, 4, 12)])),
     "inventory-6": _shop(3, 1, 10, 10, markov(0.8 * np.eye(11) + 0.2 / 11, first=[1 / 11] * 11)),
     "inventory-wide": _shop(5, 0, 3, 8, geometric(2, max=100), max_inventory=5, max_order=5),
+    "inventory-lumpy": _shop(6, 0, 1, 9, negative_binomial(3, cv=1), unit_cost=2, salvage=1),
+    "lost-sales-1": _shop(10, 1, 1, 4, poisson(5)),
+    "lost-sales-2": _shop(20, 2, 1, 19, poisson(5)),
+    "lost-sales-4": _shop(20, 4, 1, 39, geometric(5)),
+    "backorder-small": _batches(8, 4, 8, poisson(3)),
+    "backorder-seasonal": _batches(6, 5, 6, _SEASON),
+    "backorder-batch": _batches(20, 9, 64, poisson(10)),
+    "backorder-peak": _batches(4, 10, 100, _BUSY_SEASON),
 }

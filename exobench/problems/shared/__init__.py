@@ -1,0 +1,1 @@
+"""What the families with stock and orders have in common."""

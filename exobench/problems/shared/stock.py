@@ -1,0 +1,74 @@
+"""A model in which action a orders a units of one item, and the heuristics that follow from that."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from exobench.laws import Law
+from exobench.model import Labels, Model
+from exobench.scenarios import Reference
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class StockModel(Model):
+    """It has the capability `StockLevels`."""
+
+    position: np.ndarray
+    lead_time: int
+    unit: int  # items in one unit of the tables
+    max_position: int | None = None
+
+    @property
+    def levels(self) -> range:
+        """In items. Past the last, every order is the largest that is allowed."""
+        top = self.position.max() + self.n_actions - 1 if self.max_position is None else self.max_position
+        return range(0, (top + 1) * self.unit, self.unit)
+
+    def base_stock(self, level: int, states: np.ndarray | slice) -> np.ndarray:
+        level = level if self.max_position is None else min(level, self.max_position)
+        return np.clip(level - self.position[states], 0, self.n_actions - 1).astype(np.int32)
+
+    def order_up_to(self, level: int) -> np.ndarray:
+        """[state], for a level in items."""
+        return self.base_stock(level // self.unit, slice(None))
+
+
+def labels(n_orders: int, law: Law) -> dict[str, Labels]:
+    return {
+        "action": Labels(("order",), np.arange(n_orders) * law.unit),
+        "x": Labels(("demand",), np.arange(law.size) * law.unit),
+    }
+
+
+def base_stock(model: StockModel, has_fixed_cost: bool = False) -> Reference:
+    return Reference(model.order_up_to, {"level": model.levels}, ("level",) if has_fixed_cost else ())
+
+
+def capped_base_stock(model: StockModel) -> Reference:
+    """Xin 2021: base stock, but never more than `cap` at once."""
+    caps = range(0, model.n_actions * model.unit, model.unit)
+    return Reference(
+        lambda cap, level: np.minimum(model.order_up_to(level), cap // model.unit),
+        {"cap": caps, "level": model.levels},
+    )
+
+
+def constant_order(model: StockModel, mean_demand: float) -> Reference:
+    """Under a cap on the position, an order of the mean demand or more cannot be kept up."""
+    orders = np.arange(model.n_actions)
+    if model.max_position is not None:
+        orders = orders[(orders == 0) | (orders < mean_demand - 1e-4)]
+    largest = model.order_up_to(model.levels[-1])
+    return Reference(
+        lambda order: np.minimum(largest, order // model.unit), {"order": (orders * model.unit).tolist()}
+    )
+
+
+def s_S(model: StockModel) -> Reference:
+    """At a position of `reorder_point` or less, order up to `level`."""
+    position = model.position * model.unit
+    return Reference(
+        lambda level, reorder_point: model.order_up_to(level) * (position <= reorder_point),
+        {"level": model.levels, "reorder_point": range(position.min(), position.max() + 1, model.unit)},
+        rugged=("level",),  # a batch should last a whole number of periods
+    )
