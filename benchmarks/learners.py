@@ -29,7 +29,9 @@ def unseen_shops() -> list[exobench.Scenario]:
 
 
 def tuning_regret(scenario: exobench.Scenario, settings: dict[str, Any], seeds: int) -> float:
-    return exobench.simulate(scenario, "hf-ucrl", settings, seeds=seeds, purpose="tuning").regret[:, -1].mean()
+    return (
+        exobench.simulate(scenario, "hf-ucrl", settings, seeds=seeds, purpose="tuning").regret[:, -1].mean()
+    )
 
 
 def tuned(scenario: exobench.Scenario, **fixed: Any) -> exobench.Run:

@@ -18,7 +18,7 @@ COMMAND = Path(sys.executable).with_name("exobench")
 
 class Measured(NamedTuple):
     seconds: float
-    computing: float  # from the moment that Ray is up to the last result
+    computing: float  # from the first result to the last
     work: float  # the actors' seconds
     trials: int
     driver: float  # processor seconds, while computing
@@ -48,7 +48,7 @@ def run(folder: Path, workers: int) -> Measured:
             time.sleep(4)
 
     threading.Thread(target=watch, daemon=True).start()
-    while not (folder / "sweep.json").exists() and process.poll() is None:
+    while not (folder / "trials").exists() and process.poll() is None:
         time.sleep(0.05)
     begun = time.monotonic(), sum(process.cpu_times()[:2])
     for line in process.stderr:

@@ -2,33 +2,38 @@
 
 import os
 import platform
-import time
-from collections.abc import Callable
-from contextlib import ExitStack, closing
+import shlex
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-
-import optuna
+from typing import Any
 
 import exobench
 import tracking
 from exobench.wording import counted
 from sweeps.execution import cluster
-from sweeps.execution.driver import Driver
-from sweeps.execution.progress import Progress, duration, say
+from sweeps.execution.driving.computing import compute
+from sweeps.execution.driving.driver import Driver
+from sweeps.execution.driving.live import LiveTracking
+from sweeps.execution.progress import say
+from sweeps.inputs.plugins import library_versions
 from sweeps.inputs.yaml_file import yaml_text
-from sweeps.spec.plan import Plan, load_plan
+from sweeps.spec.plan import Plan, SweepLike, load_plan
 from sweeps.spec.schema import Count, validated
-from sweeps.tuning.journal import Journal
+from sweeps.tuning.quiet import quiet_logging
 from sweeps.tuning.search import Search
-from tracking.analysis import csv_rows
+from tracking.analysis.finished import FinishedSweep
 from tracking.publish.publisher import Publisher, check_uri, experiment_link, without_credentials
 from tracking.store.folder import Folder
-from tracking.store.manifest import Manifest, PairRecord, ScenarioRecord
+from tracking.store.manifest import Manifest, ScenarioRecord
 from tracking.store.scenario_files import scenario_record
 
 LIBRARIES = ("numpy", "numba", "scipy", "ray", "optuna", "mlflow")
+
+Place = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
@@ -41,51 +46,36 @@ class Outcome:
     def ok(self) -> bool:
         return not self.failed and not self.unpublished
 
+    def _repr_html_(self) -> str:
+        return tracking.load(self.folder)._repr_html_()
+
 
 def run(
-    sweep: str | os.PathLike[str],
-    out: str | os.PathLike[str] | None = None,
+    sweep: SweepLike,
+    out: Place | None = None,
     *,
     seeds: int | None = None,
     episodes: int | None = None,
     workers: int | None = None,
     address: str | None = None,
     tracking_uri: str | None = None,
+    learners: Sequence[Any] = (),
 ) -> Outcome:
-    """What `exobench run` does. `tracking.load(outcome.folder)` gives the results as data frames."""
-    address = address or os.environ.get("RAY_ADDRESS")
+    """What `exobench run` does, for a preset, a file or a dict, with `learners` added to its own.
+
+    `tracking.load(outcome.folder)` gives the results as data frames.
+    """
     if tracking_uri := tracking_uri or os.environ.get("MLFLOW_TRACKING_URI"):
         check_uri(tracking_uri)
     workers = None if workers is None else validated(Count, workers, "--workers")
-    plan, folder = prepare(sweep, out, seeds, episodes)
-    with folder.claimed(), Publisher(folder, tracking_uri) as publisher:
-        scenarios, driver = resume(plan, folder)
-        with ExitStack() as computing:
-            if driver.jobs:  # first, so that a wrong address leaves the folder as it was
-                shipped = sum(2 * entry.scenario.model.reward.nbytes for entry in plan.scenarios)
-                workers = computing.enter_context(cluster.connected(address, workers, shipped))
-            manifest = _begin(plan, scenarios, folder)
-            publisher.begin(manifest)
-            journal, records = (
-                Journal(folder.path / "optuna.journal", manifest.planned),
-                dict[str, PairRecord](),
-            )
+    plan, folder = prepare(sweep, out, seeds, episodes, learners)
+    with quiet_logging(), folder.claimed(), Publisher(folder, tracking_uri) as publisher:
+        manifest = _gather_results(plan, folder, publisher, address, workers)
+        if not folder.has_report:
+            from tracking.reports.html_report import write_report  # imports Matplotlib
 
-            def record_finished() -> None:
-                while driver.finished:
-                    search, record = driver.finished.pop(0)
-                    records[record.id] = record
-                    journal.record(record, search.study)
-                    publisher.add(record)
-
-            record_finished()
-            if driver.jobs:
-                _compute(plan, driver, workers, record_finished)
-            else:
-                say("Every trial is done already.")
-            publisher.hurry()
-        manifest = folder.finish(manifest.replace(pairs=[records[each] for each in manifest.planned]))
-        _report(folder, manifest)
+            say("Writing the report.")
+            write_report(FinishedSweep(folder.path))
         published = publisher.finish()
     if published.error:
         where = without_credentials(tracking_uri) if tracking_uri else folder.path / "mlflow.db"
@@ -95,13 +85,14 @@ def run(
         say(f"Not all is published to {where}: {published.error}\n{fix}.")
     elif tracking_uri and tracking_uri.startswith("http"):
         say(f"MLflow: {experiment_link(without_credentials(tracking_uri), published.experiment)}")
+    _point_to_logs(manifest, folder, is_dict=isinstance(sweep, Mapping))
     return Outcome(folder.path, sum(len(pair.failures) for pair in manifest.pairs), published.error)
 
 
 def prepare(
-    sweep: str | os.PathLike[str], out: str | os.PathLike[str] | None, seeds: int | None, episodes: int | None
+    sweep: SweepLike, out: Place | None, seeds: int | None, episodes: int | None, learners: Sequence[Any] = ()
 ) -> tuple[Plan, Folder]:
-    plan = load_plan(os.fspath(sweep), seeds, episodes)
+    plan = load_plan(sweep, seeds, episodes, learners=learners)
     folder = Folder(out) if out else Folder.for_sweep(plan.sweep.name)
     folder.check_usable()
     for note in dict.fromkeys(plan.sources.notes):
@@ -111,19 +102,45 @@ def prepare(
 
 def resume(plan: Plan, folder: Folder, keep: bool = True) -> tuple[list[ScenarioRecord], Driver]:
     """Take every search as far as the folder's result files allow."""
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
     records = {
         entry.scenario: scenario_record(
             folder, entry.scenario, entry.episodes, entry.built_in, keep
         ).model_copy(update={"settings": entry.settings, "factors": entry.factors, "group": entry.group})
         for entry in plan.scenarios
     }
-    return list(records.values()), Driver(
-        folder, [Search(pair, records[pair.scenario]) for pair in plan.pairs]
-    )
+    searches = [Search(pair, records[pair.scenario]) for pair in plan.pairs]
+    return list(records.values()), Driver(folder, searches)
 
 
-def _begin(plan: Plan, scenarios: list[ScenarioRecord], folder: Folder) -> Manifest:
+def _gather_results(
+    plan: Plan, folder: Folder, publisher: Publisher, address: str | None, workers: int | None
+) -> Manifest:
+    manifest, record = _outline(plan)
+    is_new = folder.announce(manifest)
+    manifest.scenarios, driver = resume(plan, folder)
+    shipped = sum(2 * entry.scenario.model.tables.nbytes for entry in plan.scenarios)
+    with ExitStack() as stack:
+        connection = cluster.connected(address, workers, shipped, logs=folder.path / "ray-logs")
+        connect = cache(lambda: stack.enter_context(connection))
+        if driver.jobs and not is_new:
+            connect()  # first, so that a wrong address leaves the earlier sweep as it was
+        elif not driver.jobs and (earlier := folder.manifest()):
+            manifest.versions |= earlier.versions  # those computed the results
+        folder.begin(manifest, record)
+        publisher.begin(manifest)
+        live = LiveTracking(driver, publisher)
+        if driver.jobs:
+            compute(plan, driver, connect(), live)
+        else:
+            say("Every trial is done already.")
+        publisher.hurry()
+    manifest = manifest.replace(pairs=[search.record for search in driver.searches])
+    folder.finish(manifest)
+    return manifest
+
+
+def _outline(plan: Plan) -> tuple[Manifest, dict[str, bytes]]:
+    """The manifest before any scenario is solved, and the files that go under record/."""
     sweep_file, record = plan.sources.record(yaml_text(plan.resolved()))
     versions = {"exobench": exobench.__version__, "python": platform.python_version()}
     manifest = Manifest(
@@ -134,45 +151,25 @@ def _begin(plan: Plan, scenarios: list[ScenarioRecord], folder: Folder) -> Manif
         sweep=plan.resolved(),
         sweep_file=sweep_file,
         record=sorted(record),
-        versions=versions | {name: version(name) for name in LIBRARIES},
-        scenarios=scenarios,
+        versions=versions
+        | {name: version(name) for name in LIBRARIES}
+        | library_versions(plan.sources.imported),
+        written_by=exobench.__version__,
+        scenarios=[],
         planned=[pair.id for pair in plan.pairs],
     )
-    folder.begin(manifest, record)
-    return manifest
+    return manifest, record
 
 
-def _compute(plan: Plan, driver: Driver, workers: int | None, record_finished: Callable[[], None]) -> None:
-    from sweeps.execution.pool import Pool  # imports Ray
-
-    computed, episodes, work, shown_at = set(), 0, 0.0, 0.0
-    with (
-        closing(Pool(workers, plan.learners)) as pool,
-        Progress(sum(pair.trials for pair in plan.pairs)) as progress,
-    ):
-        while not driver.is_done:
-            for job in driver.jobs:
-                pool.add(job)
-            driver.jobs.clear()
-            for job in pool.collect(timeout=0.5):
-                driver.deliver(job)
-                computed.add(job.request.key)
-                episodes += len(job.seeds) * job.pair.episodes
-                work += len(job.seeds) * job.pair.weight
-            record_finished()
-            if time.monotonic() - shown_at > 0.25:
-                (done, left), shown_at = driver.progress(), time.monotonic()
-                progress.show(done, work, left)
-    times = f"{duration(time.monotonic() - progress.started)} ({pool.busy_seconds:.1f} s of work)"
-    trials, nodes = counted(len(computed), "trial"), counted(len(pool.nodes), "node")
-    say(f"Computed {trials}, {counted(episodes, 'episode')}, on {nodes} in {times}.")
-
-
-def _report(folder: Folder, manifest: Manifest) -> None:
-    for name, text in csv_rows.as_csv(manifest).items():
-        folder.write(name, text)
-    if not all((folder.path / name).exists() for name in ("report.html", "figures", "tables")):
-        from tracking.reports.html_report import write_report  # imports Matplotlib
-
-        say("Writing the report.")
-        write_report(tracking.load(folder.path))
+def _point_to_logs(manifest: Manifest, folder: Folder, is_dict: bool) -> None:
+    if failures := [trial for pair in manifest.pairs for trial in pair.failures]:
+        first, path = failures[0], str(folder.path)
+        say(f"{counted(len(failures), 'trial')} failed, the first with: {first.error}")
+        if first.log:
+            say(f"Its whole output: {folder.path / first.log}")
+        call = f"sweeps.debug({path!r}, {first.key!r}, sweep), with the same dict"
+        command = f"exobench debug {shlex.quote(path)} {first.key}"
+        say(f"To repeat it in one process, under a debugger: {call if is_dict else command}")
+    logs = {trial.log for pair in manifest.pairs for trial in (*pair.trials, pair.result)} - {""}
+    if others := sorted(logs - {trial.log for trial in failures}):
+        say(f"{counted(len(others), 'trial')} printed something. See {folder.path / others[0]}, for one.")

@@ -8,6 +8,7 @@ from sweeps.execution.cluster import QUIET
 from tests.commands import exobench
 from tests.odd import write_sweep
 from tests.probe import Probe
+from tests.sweeps.searching import Searching
 from tracking.publish.destinations import OFFLINE
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
@@ -17,6 +18,11 @@ settings.load_profile("seeded")
 for name in [name for name in os.environ if name.startswith(("RAY_", "MLFLOW_"))]:
     del os.environ[name]
 os.environ |= OFFLINE | {name: value for name, value in QUIET.items() if value}
+
+
+@pytest.fixture
+def search(tmp_path):
+    return Searching(tmp_path)
 
 
 @pytest.fixture(scope="session")

@@ -4,40 +4,43 @@ from exobench.planning.kernels import LANES, blocks
 from exobench.simulation import batch_size
 from exobench.wording import counted
 from sweeps.inputs.reading import MEGABYTE
-from sweeps.spec.pair import Pair
+from sweeps.spec.pair import Pair, points_to_check
 from sweeps.spec.plan import Plan
 from sweeps.sweep import resume
+from sweeps.tuning.quiet import quiet_logging
 from tracking.reports.tables.table import Table
 from tracking.store.folder import Folder
 
 # Measured with `make bench`: what the processes take before they hold any problem.
 WORKER_BYTES = 250 * MEGABYTE
 FIXED_BYTES = 900 * MEGABYTE  # the driver, the publisher and Ray's own
+STEP_BYTES = 28  # in a learner's graph, for each history, stage, state and action
 
 
 def worker_bytes(pair: Pair) -> int:
     """From above: it assumes that every stage reaches every state, and that no rows merge."""
     model, learner, seeds = pair.scenario.model, pair.learner, pair.sweep.seeds
-    most = 0
-    for settings in map(learner.settings, learner.grid()):
+    most, steps = 0, model.horizon * model.n_states * model.n_actions
+    for settings in map(learner.settings, points_to_check(learner, pair.sweep.search)):
         per_seed = learner.kind.bytes_per_seed(model, pair.episodes, settings)
         batch = min(batch_size(per_seed), blocks(seeds) * LANES) * per_seed
-        stage = learner.kind.context_for(settings).n_histories(model.n_exogenous) * model.next_state.size
-        most = max(most, batch + stage * (24 + 12 * model.horizon))
-    return WORKER_BYTES + most + 32 * model.next_state.size + 16 * seeds * pair.episodes
+        graph = learner.kind.context_for(settings).n_histories(model.n_exogenous) * steps * STEP_BYTES
+        most = max(most, batch + graph)
+    return WORKER_BYTES + most + 3 * model.tables.nbytes + 16 * seeds * pair.episodes
 
 
 def overview(plan: Plan, folder: Folder, workers: int) -> tuple[Table, str]:
-    _, driver = resume(plan, folder, keep=False)
+    with quiet_logging():
+        _, driver = resume(plan, folder, keep=False)
     table = Table(["Scenario", "Learner", "Done", "To run", "MB per worker"], text_columns=2)
     done = 0
-    for running in driver.running:
-        pair, own = running.search.pair, int(driver.trials_done(running))
+    for search in driver.searches:
+        pair, own = search.pair, search.trials_done
         counts = [own, pair.trials - own, worker_bytes(pair) // MEGABYTE]
         table.rows.append([pair.scenario.name, pair.learner.name, *(f"{count:,}" for count in counts)])
         done += own
     left = sum(pair.trials for pair in plan.pairs) - done
-    tables = sum(3 * entry.scenario.model.reward.nbytes for entry in plan.scenarios)
+    tables = sum(3 * entry.scenario.model.tables.nbytes for entry in plan.scenarios)
     gigabytes = (FIXED_BYTES + tables + workers * max(map(worker_bytes, plan.pairs))) / 2**30
     memory = f"Memory: about {gigabytes:.1f} GB with {counted(workers, 'worker')}."
     trials = f"{counted(left, 'trial')} to run, {done:,} already done in {folder.path}."

@@ -1,3 +1,3 @@
 """Ray: the cluster, its actors, and the driver that feeds them."""
 
-__all__ = ["cluster", "driver", "here", "pool", "progress"]
+__all__ = ["cluster", "driving", "here", "progress"]

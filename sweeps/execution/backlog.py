@@ -1,5 +1,7 @@
 """The work that waits for an actor, and which of it an actor takes next."""
 
+import heapq
+import itertools
 import math
 from collections import deque
 from dataclasses import dataclass, field
@@ -8,10 +10,12 @@ from typing import TYPE_CHECKING
 from exobench.planning.kernels import LANES
 from exobench.simulation import BATCH_SEEDS
 from sweeps.spec.pair import Pair
-from sweeps.tuning.search import Request
+from sweeps.tuning.trial import Request
 
 if TYPE_CHECKING:
     from sweeps.execution.host import Piece
+
+NEW_LEARNER, NEW_PAIR, KNOWN = range(3)
 
 
 @dataclass(eq=False)
@@ -25,6 +29,9 @@ class Job:
     seeds_done: int = 0
     lost: int = 0  # the times that an actor died on it
 
+    def in_order(self) -> list["Piece"]:
+        return [self.pieces[first] for first in sorted(self.pieces)]
+
     def shares(self, seeds: range) -> int:
         """The actors that these seeds can keep busy."""
         return math.ceil(len(seeds) / self.grain)
@@ -35,24 +42,44 @@ class Job:
 
 
 class Backlog:
+    """Each learner and then each pair gets one turn first, so that all costs are known early."""
+
     def __init__(self) -> None:
         self._waiting: dict[Pair, deque[tuple[Job, range]]] = {}
+        self._queue: list[tuple[int, float, int, Pair]] = []  # a heap; pairs with no work are skipped
+        self._arrivals = itertools.count()
+        self._learners: set[str] = set()
+        self._pairs: set[Pair] = set()
         self.count = 0
         self.shares = 0
 
     def add(self, job: Job, seeds: range, first: bool = False) -> None:
-        waiting = self._waiting.setdefault(job.pair, deque())
-        waiting.insert(0 if first else len(waiting), (job, seeds))
+        pair = job.pair
+        if pair not in self._waiting:
+            self._waiting[pair] = deque()
+            if pair not in self._pairs:
+                self._line_up(pair, NEW_PAIR if pair.learner.name in self._learners else NEW_LEARNER)
+                self._pairs.add(pair)
+                self._learners.add(pair.learner.name)
+            self._line_up(pair, KNOWN)
+        self._waiting[pair].insert(0 if first else len(self._waiting[pair]), (job, seeds))
         self.count += 1
         self.shares += job.shares(seeds)
 
+    def _line_up(self, pair: Pair, turn: int) -> None:
+        heapq.heappush(self._queue, (turn, -pair.weight, next(self._arrivals), pair))
+
+    def _next_pair(self, hosted: Pair | None) -> Pair:
+        while self._queue[0][-1] not in self._waiting:
+            heapq.heappop(self._queue)
+        turn, _, _, pair = self._queue[0]
+        if hosted is not None and hosted in self._waiting and turn == KNOWN:
+            return hosted
+        return pair if turn == KNOWN else heapq.heappop(self._queue)[-1]
+
     def take(self, hosted: Pair | None, free_cores: int) -> tuple[Job, range]:
         """More of the pair that the actor hosts, or else of the heaviest. Split if cores would go idle."""
-        pair = (
-            hosted
-            if hosted is not None and hosted in self._waiting
-            else max(self._waiting, key=lambda p: p.weight)
-        )
+        pair = self._next_pair(hosted)
         parts = max(1, free_cores // self.count)
         job, seeds = self._waiting[pair].popleft()
         self.count -= 1

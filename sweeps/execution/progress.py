@@ -32,12 +32,12 @@ class Progress:
         )
         self._task = self._bar.add_task("starting", total=1)
 
-    def show(self, trials_done: int, work_done: float, work_left: float) -> None:
+    def show(self, trials_done: int, seconds_left: float | None) -> None:
         now = time.monotonic()
         text = f"{trials_done}/{self.trials} trials"
-        if work_done:
-            text += f", about {duration((now - self.started) * work_left / work_done)} left"
-        self._bar.update(self._task, description=text, completed=work_done / (work_done + work_left or 1))
+        if seconds_left is not None:
+            text += f", about {duration(max(1, seconds_left))} left"
+        self._bar.update(self._task, description=text, completed=trials_done / self.trials)
         if self._bar.disable and now - self._said_at >= LINE_SECONDS:
             self._said_at = now
             say(text)

@@ -8,51 +8,73 @@ import numpy as np
 from exobench.errors import InputError
 from exobench.learners.shared.parameters import Parameter
 from sweeps.inputs.reading import errors_prefixed
-from sweeps.spec.schema import check_keys, unquoted
+from sweeps.spec.schema import as_meant, check_keys, respelled, validated
 
 BEYOND_THE_GRID = 1e6  # how far refinement may go past a listed grid
+LINEAR_POINTS = 6
+RANGE_KEYS = ("low", "high", "log")
 
 
-def rounded(value: float) -> float:
+def rounded(value: float, digits: int = 3) -> float:
     """Three digits are readable, and the same on every machine."""
-    return float(f"{value:.3g}")
+    return float(f"{value:.{digits}g}")
 
 
 class Axis(NamedTuple):
-    """A searched parameter. With bounds it lies on a log scale; without, its values are only choices."""
-
     grid: list[Any]
-    bounds: tuple[float, float] | None = None
+    bounds: tuple[float, float] | None = None  # of refinement; without them the values are only choices
+    log: bool = True
+    span: tuple[float, float] | None = None  # what Optuna's samplers draw from, if not from the grid
+
+    @property
+    def is_whole(self) -> bool:
+        return isinstance(self.grid[0], int)
+
+    def nearest(self, value: float) -> float:
+        """A readable value within the span. A narrow span needs more digits."""
+        assert self.span
+        low, high = self.span
+        digits = 3 + max(0, int(math.log10(max(-low, high) / (high - low))))
+        return min(max(round(value) if self.is_whole else rounded(value, digits), low), high)
 
 
 def read_axis(name: str, parameter: Parameter, given: Any) -> Axis:
     if isinstance(given, dict):
         with errors_prefixed(name):
-            return _log_range(parameter, given)
+            return _read_range(parameter, given)
     values = given if isinstance(given, list) else [given]
-    values = values if parameter.kind is str else list(map(unquoted, values))
-    grid = list(dict.fromkeys(parameter.checked(name, each) for each in values))
+    grid = list(dict.fromkeys(parameter.checked(name, as_meant(parameter.kind, each)) for each in values))
     if not grid:
         raise InputError(f"{name} is an empty list. Give at least one value.")
     if not all(isinstance(each, float) and 1e-300 < each < 1e300 for each in grid):
         return Axis(grid)
-    return Axis(
-        grid,
-        (max(rounded(min(grid) / BEYOND_THE_GRID), parameter.minimum), rounded(max(grid) * BEYOND_THE_GRID)),
-    )
+    low, high = min(grid), max(grid)
+    bounds = min(low, max(rounded(low / BEYOND_THE_GRID), parameter.minimum)), rounded(high * BEYOND_THE_GRID)
+    # The grid that a learner declares stands for a range. A user's list means those values.
+    return Axis(grid, bounds, span=(low, high) if grid == list(parameter.grid) else None)
 
 
-def _log_range(parameter: Parameter, given: dict[str, Any]) -> Axis:
-    """Its grid has a point for each decade, and at least three. Refinement stays within it."""
-    check_keys(given, ["low", "high"], required=["low", "high"])
+def _read_range(parameter: Parameter, given: dict[str, Any]) -> Axis:
+    given = respelled(given, RANGE_KEYS)
+    check_keys(given, RANGE_KEYS, required=["low", "high"])
     if parameter.kind not in (int, float):
         raise InputError("it is no number, so it has no range. Give a value, or a list of values.")
-    low, high = (parameter.checked(key, unquoted(given[key])) for key in ("low", "high"))
-    if low is None or high is None or not 0 < low < high:
-        raise InputError(f"low is {low} and high is {high}, but a log range needs 0 < low < high.")
-    points = max(3, 1 + math.ceil(math.log10(high) - math.log10(low) - 1e-9))
-    inner = [
-        round(each) if parameter.kind is int else rounded(each)
-        for each in np.geomspace(low, high, points)[1:-1]
-    ]
-    return Axis(sorted({low, high, *(each for each in inner if low < each < high)}), (low, high))
+    low, high = (parameter.checked(key, as_meant(parameter.kind, given[key])) for key in ("low", "high"))
+    ends = f"low is {low} and high is {high}"
+    if low is None or high is None:
+        raise InputError(f"{ends}, but both must be numbers.")
+    log = validated(bool, given.get("log", low > 0), "log")
+    if log and not 0 < low < high:
+        raise InputError(f"{ends}, but a log range needs 0 < low < high.")
+    if not 0 < high - low < math.inf:
+        raise InputError(f"{ends}, but a range needs low < high, a finite way apart.")
+    axis = Axis([low, high], (low, high), log, (low, high))
+    if log:  # a point for each decade, and at least three
+        points = np.geomspace(low, high, max(3, 1 + math.ceil(math.log10(high) - math.log10(low) - 1e-9)))
+        inner = [round(each) if axis.is_whole else rounded(each) for each in points[1:-1]]
+    else:
+        shares = np.linspace(0, 1, LINEAR_POINTS)[1:-1]
+        points = low + (high - low) * shares
+        points[np.abs(points) < 1e-12 * (high - low)] = 0  # and not 5.55e-17
+        inner = [axis.nearest(each) for each in points]
+    return axis._replace(grid=sorted({low, high, *(each for each in inner if low < each < high)}))

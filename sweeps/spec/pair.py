@@ -8,6 +8,7 @@ from exobench.errors import InputError
 from exobench.learners.shared.batch import Settings
 from exobench.scenarios import Scenario
 from exobench.simulation import Purpose
+from sweeps.spec.axes import Axis
 from sweeps.spec.learner_entries import LearnerEntry
 from sweeps.spec.sweep_file import SearchOptions, SweepFile
 from tracking.store import keys
@@ -40,16 +41,28 @@ class Pair:
 
     @cached_property
     def id(self) -> str:
+        """What a sweep leaves unused stays out of it, so that released pairs keep theirs."""
         later_keys = {"sampler", "trials"} if self.sweep.search.sampler == "grid" else None
         search = self.sweep.search.model_dump(exclude=later_keys) if self.learner.axes else None
-        asked = self.learner.name, list(self.learner.axes.items()), search, self.sweep.seeds
+        axes = [(name, axis[:2] if axis.log else axis) for name, axis in self.learner.axes.items()]
+        asked = self.learner.name, axes, search, self.sweep.seeds
         return keys.pair_id(self.key(self.learner.fixed, "evaluation"), asked)
 
-    @cached_property
+    @property
     def trials(self) -> int:
         """The tuning trials, and the evaluation of their winner."""
-        tuning = len(self.learner.grid()) + self.refining_trials if self.learner.axes else 0
-        return tuning + 1
+        return self.tuning_trials + 1
+
+    @cached_property
+    def tuning_trials(self) -> int:
+        if not self.learner.axes:
+            return 0
+        points = math.prod(len(axis.grid) for axis in self.learner.axes.values())
+        return self.sweep.search.trials or points + self.refining_trials
+
+    def ends(self, axis: Axis) -> tuple[float, float] | None:
+        """Of the values that the search may try. None where it keeps to the grid."""
+        return axis.bounds if self.sweep.search.sampler == "grid" else axis.span
 
     @property
     def refining_trials(self) -> int:
@@ -57,7 +70,7 @@ class Pair:
 
     @cached_property
     def weight(self) -> float:
-        """A rough cost of one seed: to start with the heaviest work, and to tell the time left."""
+        """A rough cost of one seed: to start with the heaviest work, and for pairs not yet timed."""
         model = self.scenario.model
         return (
             self.episodes

@@ -1,3 +1,3 @@
 """Optuna: the search for each pair's parameters."""
 
-__all__ = ["journal", "search"]
+__all__ = ["journal", "pruning", "quiet", "records", "search", "trial"]

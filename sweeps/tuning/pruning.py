@@ -1,33 +1,22 @@
-"""The Optuna pruner behind `prune`."""
+"""The rule behind `prune`. Optuna's pruners compare means; on shared seeds, differences tell far more."""
 
-import numpy as np
-import optuna
-from optuna.trial import FrozenTrial
-
+from sweeps.tuning.trial import Trial
 from tracking.analysis.statistics import margin
 
 FIRST_RUNG = 8  # seeds
 WORTH_HAVING = 0.05  # a trial goes on while it may beat the leader by this share
 
 
-def rungs(seeds: int) -> list[int]:
-    """The numbers of seeds after which a trial may be pruned: 8, 24, 56, ..."""
-    found = [FIRST_RUNG]
-    while found[-1] < seeds:
-        found.append(2 * found[-1] + FIRST_RUNG)
-    return found[:-1]
+def next_rung(seeds: int) -> int:
+    """A trial may be pruned after 8, 24, 56, ... seeds."""
+    return 2 * seeds + FIRST_RUNG
 
 
-class PairedPruner(optuna.pruners.BasePruner):
-    """Compares a trial with the best complete one, seed by seed."""
-
-    def __init__(self) -> None:
-        self.scores: dict[int, np.ndarray] = {}  # [seed], by trial number
-
-    def prune(self, study: optuna.Study, trial: FrozenTrial) -> bool:
-        own, leader = self.scores[trial.number], self.scores[study.best_trial.number]
-        difference, gain = own - leader[: len(own)], WORTH_HAVING * leader.mean()
-        may_win = difference.mean() - margin(difference) < -gain
-        # A leader that was lucky on the first seeds, and stuck on later ones, must not prune its rival.
-        looks_better = own.mean() < leader.mean() - gain and difference.mean() != 0
-        return not (may_win or looks_better)
+def should_prune(trial: Trial, leader: Trial) -> bool:
+    if leader.unfit and not trial.unfit:
+        return False
+    difference, gain = trial.losses - leader.losses[: len(trial.losses)], WORTH_HAVING * leader.value
+    may_win = difference.mean() - margin(difference) < -gain
+    # A leader that was lucky on the first seeds, and stuck on later ones, must not prune its rival.
+    looks_better = trial.value < leader.value - gain and difference.mean() != 0
+    return not (may_win or looks_better)

@@ -1,48 +1,120 @@
-"""The Optuna sampler behind `refine`."""
+"""Where a search's points come from: a grid and its refinement, or one of Optuna's samplers."""
 
 import math
+import warnings
+from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import optuna
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
-from optuna.trial import FrozenTrial
+from optuna.trial import TrialState
 
+from exobench.learners.shared.batch import Settings
 from sweeps.spec.axes import Axis, rounded
+from sweeps.spec.pair import Pair
+from sweeps.tuning.trial import Trial
+from tracking.store.keys import sampler_seed
+
+FIRST_BATCH = 8
+ADAPTIVE_BATCH = 4
 
 
-def distribution(axis: Axis) -> BaseDistribution:
-    if axis.bounds is None:
-        return CategoricalDistribution(axis.grid)
-    if isinstance(axis.grid[0], int):
-        return IntDistribution(int(axis.bounds[0]), int(axis.bounds[1]), log=True)
-    return FloatDistribution(*axis.bounds, log=True)
+def distributions(pair: Pair) -> dict[str, BaseDistribution]:
+    def distribution(axis: Axis) -> BaseDistribution:
+        ends = pair.ends(axis)
+        if ends is None:
+            return CategoricalDistribution(axis.grid)
+        if axis.is_whole:
+            return IntDistribution(int(ends[0]), int(ends[1]), log=axis.log)
+        return FloatDistribution(*ends, log=axis.log)
+
+    return {name: distribution(axis) for name, axis in pair.learner.axes.items()}
 
 
-class NearTheBest(optuna.samplers.RandomSampler):
-    """Draws from a box around the best trial. The box follows it, past the grid's edge if need be.
+class Grid:
+    """Every point at once. Refinement then draws from a box that follows the leader, and shrinks."""
 
-    TPE does worse here: the many hopeless grid points outside the box push its draws to the walls.
-    """
+    def __init__(self, pair: Pair) -> None:
+        self.pair = pair
 
-    def __init__(self, axes: dict[str, Axis], seed: int) -> None:
-        super().__init__(seed=seed)
-        self.axes = axes
-        self.progress = 0.0  # from 0 to 1, as the box shrinks from 0.7 steps of the grid to a quarter of that
+    def propose(self, ended: list[Trial], leader: Trial | None) -> list[Settings]:
+        """The next batch, or nothing at the end."""
+        axes, left = self.pair.learner.axes, self.pair.tuning_trials - len(ended)
+        if not ended:
+            return self.pair.learner.grid()
+        if leader is None or not left:
+            return []
+        if left == self.pair.refining_trials:
+            self._rng = np.random.RandomState(_seed(self.pair))
+        progress = (self.pair.refining_trials - left) / self.pair.refining_trials
+        tried = {name: [trial.settings[name] for trial in ended] for name in axes}
+        points = []
+        for _ in range(min(ADAPTIVE_BATCH, left)):
+            for name, axis in axes.items():
+                tried[name].append(self._draw_near(leader.settings[name], axis, tried[name], progress))
+            points.append({name: values[-1] for name, values in tried.items()})
+        return points
 
-    def sample_independent(
-        self, study: optuna.Study, trial: FrozenTrial, param_name: str, param_distribution: BaseDistribution
-    ) -> Any:
-        axis, best = self.axes[param_name], study.best_params[param_name]
+    def _draw_near(self, best: Any, axis: Axis, tried: list[Any], progress: float) -> Any:
         if axis.bounds is None:
             return best
+        low, high = axis.bounds
+        shrunk = 0.7 * 0.25**progress  # in steps of the grid
+        if not axis.log:
+            reach = shrunk * (high - low) / (len(axis.grid) - 1)
+            return axis.nearest(self._rng.uniform(max(low, best - reach), min(high, best + reach)))
         step = math.log(max(axis.grid) / min(axis.grid)) / (len(axis.grid) - 1)
-        tried = [
-            each.params[param_name] for each in study.get_trials(deepcopy=False) if param_name in each.params
-        ]
         at_edge = best in (min(tried), max(tried))
-        reach = math.exp(max(step, math.log(10)) if at_edge else step * 0.7 * 0.25**self.progress)
-        low, high = max(axis.bounds[0], best / reach), min(axis.bounds[1], best * reach)
-        value = super().sample_independent(study, trial, param_name, FloatDistribution(low, high, log=True))
-        return min(
-            max(round(value) if isinstance(best, int) else rounded(value), axis.bounds[0]), axis.bounds[1]
+        reach = math.exp(max(step, math.log(10)) if at_edge else step * shrunk)
+        value = math.exp(
+            self._rng.uniform(math.log(max(low, best / reach)), math.log(min(high, best * reach)))
         )
+        return min(max(round(value) if axis.is_whole else rounded(value), low), high)
+
+
+class OptunaSampler:
+    """The batches do not depend on the budget, so a larger one retraces a smaller one and goes on."""
+
+    def __init__(self, pair: Pair) -> None:
+        self.pair, self.space = pair, distributions(pair)
+        self.study = optuna.create_study(direction="minimize", sampler=_sampler(pair))
+        self.asked: list[optuna.Trial] = []
+
+    def propose(self, ended: list[Trial], leader: Trial | None) -> list[Settings]:
+        """The next batch, or nothing at the end."""
+        for asked in self.asked:
+            self._tell(asked, ended[asked.number])
+        done = len(ended)
+        adapts = self.pair.sweep.search.sampler == "tpe" and done > 0
+        size = max(ADAPTIVE_BATCH, done // 8) if adapts else max(FIRST_BATCH, done)
+        self.asked = [self.study.ask(self.space) for _ in range(min(size, self.pair.tuning_trials - done))]
+        return [dict(self._readable(asked.params)) for asked in self.asked]
+
+    def _readable(self, point: Settings) -> Iterator[tuple[str, Any]]:
+        for name, axis in self.pair.learner.axes.items():
+            yield name, axis.nearest(point[name]) if axis.span else point[name]
+
+    def _tell(self, asked: optuna.Trial, trial: Trial) -> None:
+        if trial.unfit:
+            asked.set_constraint("unfit", 1)
+        if trial.state == "complete":
+            self.study.tell(asked, trial.value)
+            return
+        if trial.state == "pruned":
+            asked.report(trial.value, step=len(trial.losses))
+        # TPE would ignore a failure, and go back there. Pruned with no value, it counts as the worst.
+        self.study.tell(asked, state=TrialState.PRUNED)
+
+
+def _seed(pair: Pair) -> int:
+    return sampler_seed(pair.key({}, "tuning"))
+
+
+def _sampler(pair: Pair) -> optuna.samplers.BaseSampler:
+    if pair.sweep.search.sampler == "tpe":
+        return optuna.samplers.TPESampler(seed=_seed(pair), n_startup_trials=FIRST_BATCH)
+    if pair.sweep.search.sampler == "random":
+        return optuna.samplers.RandomSampler(seed=_seed(pair))
+    with warnings.catch_warnings(action="ignore", category=optuna.exceptions.ExperimentalWarning):
+        return optuna.samplers.QMCSampler(seed=_seed(pair), scramble=True)

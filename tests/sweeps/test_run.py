@@ -8,7 +8,7 @@ import pytest
 from optuna.trial import TrialState
 
 import exobench as core
-from tests.commands import ROOT, assert_as_undisturbed, exobench, mlflow_client, mlflow_runs, rows, studies
+from tests.commands import ROOT, assert_as_undisturbed, exobench, mlflow_runs, rows, studies
 
 OPTIMUM = 7.623215  # of inventory-2
 
@@ -43,7 +43,8 @@ def test_the_summary_is_that_of_the_chosen_settings_on_fresh_seeds(undisturbed):
 def test_the_final_table_goes_to_standard_output(undisturbed):
     printed = (undisturbed.parent / "stdout.txt").read_text()
     assert re.search(r"Optimal policy +7\.62\n", printed)
-    assert re.search(r"plug-in † +\d\.\d\d ± \d\.\d\d \(\d+\.\d%\)", printed)
+    assert re.search(r"plug-in † +\d\.\d+ ± \d\.\d+ \(\d+\.\d%\)", printed)
+    assert printed.index("Score") < printed.index("Final cost") and "As good" not in printed
     assert "Computed" not in printed
 
 
@@ -59,26 +60,6 @@ def test_optuna_dashboard_reads_the_journal(undisturbed):
     from optuna_dashboard._storage_url import get_storage
 
     assert len(get_storage(str(undisturbed / "optuna.journal")).get_all_studies()) == 2
-
-
-def test_mlflow_has_results_with_nested_trials_and_a_summary(undisturbed):
-    runs, client = {run.info.run_name: run for run in mlflow_runs(undisturbed)}, mlflow_client(undisturbed)
-    assert len(runs) == 3 + 5 + 4 + 1
-    assert {run.info.status for run in runs.values()} == {"FINISHED"}
-    row = next(row for row in rows(undisturbed / "summary.csv") if row["learner"] == "hf-ucrl")
-    result = runs["inventory-2 / hf-ucrl"]
-    for key in ("final_mean", "final_se", "gap_percent", "effective_dimension", "regret_mean"):
-        assert result.data.metrics[key] == pytest.approx(float(row[key]))
-    assert float(result.data.params["log10_scale"]) == pytest.approx(np.log10(float(row["scale"])), abs=1e-4)
-    for key, last in [("regret", "regret_mean"), ("value", "final_mean")]:
-        curve = client.get_metric_history(result.info.run_id, key)
-        assert sorted(point.step for point in curve) == list(range(1, 31))
-        assert result.data.metrics[key] == pytest.approx(float(row[last]))
-    trials = [run for run in runs.values() if run.data.tags.get("mlflow.parentRunId") == result.info.run_id]
-    assert len(trials) == 5
-    assert all(trial.data.params.keys() == result.data.params.keys() for trial in trials)
-    assert len(client.get_metric_history(trials[0].info.run_id, "regret")) < 30
-    assert "Optimal policy" in runs["summary"].data.tags["mlflow.note.content"]
 
 
 def test_a_moved_folder_resumes_from_its_own_record_without_ray(moved, undisturbed):

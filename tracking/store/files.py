@@ -51,11 +51,11 @@ def write_arrays(path: Path, arrays: dict[str, Any]) -> None:
     write(path, content.getvalue())
 
 
-def read_arrays(path: Path) -> dict[str, np.ndarray]:
-    """Empty where the file is missing or damaged, which the archive's checksums reveal."""
+def read_arrays(path: Path, *names: str) -> dict[str, np.ndarray]:
+    """Those named, or all. Empty where the file is missing or damaged, which its checksums reveal."""
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
-            return dict(archive)
+            return {name: archive[name] for name in archive.files if name in names or not names}
     except Exception:  # zipfile, zlib and NumPy each have errors of their own
         return {}
 

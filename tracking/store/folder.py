@@ -1,5 +1,6 @@
 """The results folder. The files in trials/ are the truth; all else is derived from them."""
 
+import errno
 import json
 import re
 import shutil
@@ -19,9 +20,11 @@ from tracking.store.files import StorageError
 from tracking.store.manifest import Manifest
 
 FORMAT_VERSION = 1
+MOST_LOG_BYTES = 256 * 2**10
 
 # What would be wrong once the sweep changes. Without the manifest, the rest no longer counts as current.
-_DERIVED = ("sweep.json", "summary.csv", "trials.csv", "report.html", "figures", "tables")
+REPORT = ("summary.csv", "trials.csv", "leaderboard.csv", "report.html", "figures", "tables")
+_DERIVED = ("sweep.json", *REPORT)
 _OWN = (*_DERIVED, "trials", "scenarios", "record", "optuna.journal", "mlflow.db", "mlartifacts")
 
 
@@ -65,7 +68,7 @@ class Folder:
     def claimed(self) -> Iterator[None]:
         """Be the folder's only writer. The system frees the lock when its holder dies."""
         self.check_usable()
-        lock = FileLock(self.path / ".lock")
+        lock = FileLock(self.path / ".lock", fallback_to_soft=False)  # a soft one outlives a killed sweep
         try:
             self.path.mkdir(parents=True, exist_ok=True)
             lock.acquire(blocking=False)
@@ -74,16 +77,18 @@ class Folder:
                 f"another sweep is using {self.path}. Wait for it, or give another --out."
             ) from None
         except OSError as error:
+            if error.errno in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
+                cause = f"the file system of {self.path} has no file locks, which a results folder needs"
+                fix = "Give --out a folder on another one, or have it mounted with locks (Lustre: flock)."
+                raise InputError(f"{cause}. {fix}") from None
             raise StorageError(self.path, error) from None
         try:
             if not (self.path / "format.json").exists():
                 stamp = {"format_version": FORMAT_VERSION, "id": uuid.uuid4().hex}
                 files.write(self.path / "format.json", json.dumps(stamp))
-            for leftover in (
-                *self.path.glob(f".*{files.PARTIAL}"),
-                *self.path.glob(f"trials/.*{files.PARTIAL}"),
-            ):
-                leftover.unlink()
+            for place in (".", "trials", "logs"):
+                for leftover in list((self.path / place).glob(f".*{files.PARTIAL}")):
+                    leftover.unlink()
             yield
         finally:
             lock.release()
@@ -101,6 +106,15 @@ class Folder:
             raise InputError(f"the sweep in {self.path} has not finished. `exobench run` resumes it.")
         return manifest
 
+    def announce(self, manifest: Manifest) -> bool:
+        """Give a new folder its manifest and journal at once, for those who watch. Says if it was new."""
+        is_new = not (self.path / "sweep.json").exists()
+        if is_new:
+            self._write_manifest(manifest)
+        if not self.journal_file.exists():
+            files.write(self.journal_file, b"")
+        return is_new
+
     def begin(self, manifest: Manifest, record: dict[str, bytes]) -> None:
         """Take up a plan. What was derived from another plan goes first; its result files stay."""
         earlier = self.manifest()
@@ -116,14 +130,16 @@ class Folder:
         if changed:
             self._write_manifest(manifest)
 
-    def finish(self, manifest: Manifest) -> Manifest:
-        """Record the outcome. Where that is unchanged, the versions that computed it stay on record."""
-        earlier = self.manifest()
-        if earlier and earlier.pairs == manifest.pairs:
-            return earlier
-        self._remove(*_DERIVED[1:])
-        self._write_manifest(manifest)
-        return manifest
+    def finish(self, manifest: Manifest) -> None:
+        """Record the outcome. What was derived from another, or by another release, goes."""
+        path = self.path / "sweep.json"
+        if not path.exists() or path.read_bytes() != manifest.model_dump_json(indent=1).encode():
+            self._remove(*REPORT)
+            self._write_manifest(manifest)
+
+    @property
+    def has_report(self) -> bool:
+        return all((self.path / name).exists() for name in REPORT)
 
     def _write_manifest(self, manifest: Manifest) -> None:
         files.write(self.path / "sweep.json", manifest.model_dump_json(indent=1))
@@ -137,12 +153,30 @@ class Folder:
     def write(self, name: str, content: bytes | str) -> None:
         files.write(self.path / name, content)
 
-    def read_trial(self, key: str) -> dict[str, np.ndarray]:
-        """Empty where the file is missing or damaged."""
-        return files.read_arrays(self.trial_file(key))
+    def read_trial(self, key: str, *names: str) -> dict[str, np.ndarray]:
+        """The arrays named, or all. Empty where the file is missing or damaged."""
+        return files.read_arrays(self.trial_file(key), *names)
 
     def write_trial(self, key: str, arrays: dict[str, Any]) -> None:
         files.write_arrays(self.trial_file(key), arrays)
+
+    def write_log(self, key: str, output: str, afresh: bool) -> str:
+        """Add to what a trial has printed. Gives the file's name within the folder."""
+        name = f"logs/{key}.log"
+        earlier = b"" if afresh or not (self.path / name).exists() else (self.path / name).read_bytes()
+        text = earlier + output.encode(errors="replace")
+        if len(text) > MOST_LOG_BYTES:
+            text = text[: MOST_LOG_BYTES // 2] + b"\n[cut]\n" + text[-MOST_LOG_BYTES // 2 :]
+        self.write(name, text)
+        return name
+
+    def logs(self) -> dict[str, str]:
+        """The names of the log files, by their trials' keys."""
+        return {path.stem: f"logs/{path.name}" for path in (self.path / "logs").glob("*.log")}
+
+    @property
+    def journal_file(self) -> Path:
+        return self.path / "optuna.journal"
 
     def trial_file(self, key: str) -> Path:
         return self.path / "trials" / f"{key}.npz"
@@ -152,7 +186,7 @@ class Folder:
 
     def array(self, path: Path, name: str) -> np.ndarray:
         """An array that the manifest promises."""
-        arrays = files.read_arrays(path)
+        arrays = files.read_arrays(path, name)
         if name not in arrays:
             raise InputError(f"{path} is missing or damaged. `exobench run` computes it again.")
         return arrays[name]

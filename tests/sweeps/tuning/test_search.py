@@ -1,49 +1,10 @@
-"""The searches, with the real Optuna. Jobs are computed in this process, in any order that a test likes."""
-
-import math
-import random
+"""The grid, its refinement, and pruning."""
 
 import numpy as np
 import pytest
 
-from exobench import simulate
-from sweeps.execution.backlog import Backlog, Job
-from sweeps.execution.host import Piece
-from sweeps.spec.plan import load_plan
-from sweeps.sweep import resume
+from tests.sweeps.searching import bowl
 from tracking.analysis import tuning_findings
-from tracking.store.folder import Folder
-
-
-@pytest.fixture
-def search(tmp_path):
-    def run(learner, options="{}", regret=None, seeds=40, out="out", order=0, scenario="inventory-2"):
-        """`regret(settings, seeds)` stands in for the learner, where a test needs to know the best point."""
-        text = f"episodes: {1 if regret else 100}\nseeds: {seeds}\nsearch: {options}\n"
-        (tmp_path / "s.yaml").write_text(f"{text}scenarios: [{scenario}]\nlearners: [{learner}]")
-        plan, shuffled, computed = load_plan(str(tmp_path / "s.yaml")), random.Random(order), 0
-        (record,), driver = resume(plan, Folder(tmp_path / out))
-        while driver.jobs:
-            job = driver.jobs.pop(shuffled.randrange(len(driver.jobs)))
-            pair, (_, settings, purpose, _) = job.pair, job.request
-            if regret:
-                values = record.optimal + regret(settings, np.array(job.seeds))[:, None]
-            else:
-                length = {"episodes": pair.episodes, "seeds": job.seeds, "purpose": purpose}
-                values = simulate(pair.scenario, pair.learner.source, settings, **length).values
-            job.pieces[job.seeds.start] = Piece(values)
-            computed += len(job.seeds)
-            driver.deliver(job)
-        return driver.finished[-1][1], computed
-
-    return run
-
-
-def bowl(**best):
-    """Least at `best`, and 1 more for each decade away. Seeds differ by more, but alike in all trials."""
-    return lambda settings, seeds: (
-        1 + seeds % 7 + sum(abs(math.log10(settings[k] / v)) for k, v in best.items())
-    )
 
 
 def test_the_grid_is_covered_once_and_the_winner_is_the_best(search):
@@ -129,19 +90,35 @@ def test_the_objective_final_chooses_by_the_last_policy(search):
     )
 
 
-def test_trials_are_split_by_seeds_only_when_cores_would_go_idle():
-    light, heavy = (
-        next(p for p in load_plan("paper").pairs if p.scenario.name == f"inventory-{n}") for n in (2, 1)
-    )
+def test_a_linear_range_is_a_grid_of_six_that_refinement_stays_within(search):
+    def regret(settings, seeds):
+        return 1 + seeds % 7 + abs(settings["epsilon"] - 0.14)
 
-    def taken(cores, hosted=None):
-        backlog = Backlog()
-        for pair in (light, heavy):
-            backlog.add(Job(pair, None, range(100)), range(100))
-        pieces = [backlog.take(hosted, free) for free in range(cores, 0, -1)]
-        assert backlog.count == backlog.shares == 0
-        return [(job.pair, seeds) for job, seeds in pieces]
+    pair, _ = search("{learner: 'mine.py:Mine', epsilon: {low: 0, high: 0.5}}", "{refine: 12}", regret)
+    tried = [trial.settings["epsilon"] for trial in pair.trials]
+    assert tried[:6] == [0, 0.1, 0.2, 0.3, 0.4, 0.5] and all(0 <= each <= 0.5 for each in tried)
+    assert pair.result.settings["epsilon"] == pytest.approx(0.14, abs=0.01)
+    assert (pair.linear_scaled, pair.log_scaled) == (["epsilon"], [])
 
-    assert taken(2) == [(heavy, range(100)), (light, range(100))]
-    assert taken(2, hosted=light)[0] == (light, range(100))
-    assert taken(4) == [(pair, seeds) for pair in (heavy, light) for seeds in (range(56), range(56, 100))]
+
+def test_refinement_draws_what_the_first_release_drew(search):
+    pair, _ = search("{learner: ucrl, scale: [1e-4, 1e-2, 1]}", "{refine: 6}", bowl(scale=3e-3))
+    assert [trial.settings["scale"] for trial in pair.trials[3:]] == [
+        0.0141,
+        0.00201,
+        0.00544,
+        0.0634,
+        0.00384,
+        0.00331,
+    ]
+
+
+@pytest.mark.parametrize("options", ["{}", "{prune: true}"])
+def test_an_unfit_setting_wins_only_if_all_are(search, options):
+    learner = "{learner: online-base-stock, scale: [1e-9, 1e3, 1e4]}"
+    pair, _ = search(learner, options, bowl(scale=1e4), episodes=50)
+    assert [bool(trial.unfit) for trial in pair.trials] == [False, True, True]
+    assert [trial.as_good for trial in pair.trials] == [True, False, False]
+    assert (pair.result.settings["scale"], pair.result.unfit) == (1e-9, "")
+    pair, _ = search(learner.replace("1e-9, ", ""), options, bowl(scale=1e4), episodes=50)
+    assert pair.result.settings["scale"] == 1e4 and pair.result.unfit

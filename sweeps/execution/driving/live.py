@@ -1,0 +1,27 @@
+"""Passes trials and pairs on to the Optuna journal and to MLflow, as they end."""
+
+from functools import cache
+
+from sweeps.execution.driving.driver import Driver
+from sweeps.tuning import records
+from sweeps.tuning.journal import Journal
+from tracking.publish.publisher import Publisher
+
+
+class LiveTracking:
+    def __init__(self, driver: Driver, publisher: Publisher) -> None:
+        self.driver, self.publisher = driver, publisher
+        self.journal = Journal(driver.folder.journal_file, driver.searches)
+        self._heading = cache(records.heading)
+        self.update()
+
+    def update(self) -> None:
+        for search, trial in self.driver.ended:
+            self.journal.add(search, trial)
+            if trial.record and not search.record:  # a finished pair brings its trials along
+                self.publisher.add_trial(self._heading(search.pair), trial.number, trial.record)
+        for record in self.driver.finished:
+            self.publisher.add(record)
+        self.driver.ended.clear()
+        self.driver.finished.clear()
+        self.journal.flush()

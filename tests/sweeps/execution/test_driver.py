@@ -1,0 +1,96 @@
+"""Result files, the order of work, and the time left. No Ray is needed for these."""
+
+import heapq
+
+import numpy as np
+import pytest
+
+from sweeps.execution.backlog import Backlog, Job
+from sweeps.execution.driving.forecast import Forecast
+from sweeps.execution.host import Piece
+from sweeps.spec.plan import load_plan
+from tests.sweeps.searching import bowl, stand_in
+
+
+def test_a_result_file_grows_with_its_times_curves_and_log(search):
+    def add(seeds, *pieces):
+        driver = search.start("plug-in", seeds=seeds, episodes=2)
+        (job,) = driver.jobs
+        job.pieces = dict(reversed(list(enumerate(pieces, start=job.seeds.start))))
+        driver.deliver(job)
+        return driver.finished[0].result, driver.folder
+
+    def piece(final, **rest):
+        return Piece(np.full((1, 2), 20.0), final=np.array([final]), **rest)
+
+    failed, folder = add(2, Piece(error="oops", output="Traceback\n"), Piece(error="later", output="again\n"))
+    assert (failed.error, (folder.path / failed.log).read_text()) == ("oops", "Traceback\nagain\n")
+    mended, _ = add(1, piece(8.0, seconds=1.0))
+    assert (mended.log, mended.seconds, folder.logs()) == ("", 1.0, {})
+    add(2, piece(9.0, seconds=2.0, logged={"a/b": np.array([[1.0, 2.0]])}, output="one\n"))
+    result, _ = add(3, piece(13.0, seconds=4.0, output="two\n"))
+    assert (result.seconds, result.estimate.final_mean) == (7.0, 10.0)
+    assert (folder.path / result.log).read_text() == "one\ntwo\n"
+    stored = folder.read_trial(result.key)
+    np.testing.assert_equal(stored["logged/a/b"], [[np.nan, np.nan], [1, 2], [np.nan, np.nan]])
+    assert search.start("plug-in", seeds=2, episodes=2).finished[0].result.seconds == 3.0
+
+    folder.write_trial(result.key, {"values": stored["values"], "final": stored["final"]})  # with no times
+    assert add(4, piece(10.0, seconds=1.0))[0].seconds is None
+
+
+def test_trials_are_split_by_seeds_only_when_cores_would_go_idle():
+    pair = load_plan("quickstart").pairs[0]
+
+    def taken(cores):
+        backlog = Backlog()
+        for _ in range(2):
+            backlog.add(Job(pair, None, range(100)), range(100))
+        pieces = [backlog.take(None, free)[1] for free in range(cores, 0, -1)]
+        assert backlog.count == backlog.shares == 0
+        return pieces
+
+    assert taken(2) == [range(100)] * 2
+    assert taken(4) == [range(56), range(56, 100)] * 2
+
+
+def test_each_pair_gets_a_turn_and_then_an_actor_keeps_to_its_own():
+    light, heavy, heaviest = sorted(
+        load_plan({"scenarios": ["inventory-1", "inventory-2", "inventory-3"], "learners": ["random"]}).pairs,
+        key=lambda pair: pair.weight,
+    )
+    backlog = Backlog()
+    for pair in (light, heavy, heaviest) * 3:
+        backlog.add(Job(pair, None, range(8)), range(8))
+    taken = [backlog.take(light, 1)[0].pair for _ in range(9)]
+    assert taken == [light, heaviest, heavy, light, light, heaviest, heaviest, heavy, heavy]
+
+
+@pytest.mark.parametrize("options", ["{}", "{prune: true}", "{sampler: tpe, trials: 16, prune: true}"])
+def test_the_time_left_is_within_a_factor_of_two_after_a_tenth(search, options):
+    """Two actors on a clock of our own. The last learner costs 50 times the first, which no weight tells."""
+    seconds_a_seed = {"hf-ucrl": 0.01, "q-learning": 0.05, "ucrl": 0.5}
+    driver = search.start(", ".join(seconds_a_seed), options, seeds=100, scenario="inventory-2, inventory-3")
+    backlog, forecast, running, now, said = Backlog(), Forecast(), [], 0.0, []
+    hosted, free = [None, None], [0, 1]
+    while not driver.is_done:
+        while driver.jobs:
+            job = driver.jobs.pop(0)
+            backlog.add(job, job.seeds)
+        while free and backlog.count:
+            job, seeds = backlog.take(hosted[actor := free.pop()], 1)
+            hosted[actor], seconds = job.pair, len(seeds) * seconds_a_seed[job.pair.learner.name]
+            job.pieces[seeds.start] = stand_in(driver, job, bowl(scale=1e-3))._replace(seconds=seconds)
+            heapq.heappush(running, (now + seconds, actor, job))
+        now, actor, job = heapq.heappop(running)
+        free.append(actor)
+        forecast.add(job)
+        driver.deliver(job)
+        said.append(
+            (sum(each.trials_done for each in driver.searches), now, forecast.seconds_left(driver, 2))
+        )
+    counts = [done for done, _, _ in said]
+    assert counts == sorted(counts) and counts[-1] == sum(each.pair.trials for each in driver.searches)
+    told = [(then, left) for done, then, left in said if done >= counts[-1] / 10 or then >= now / 10]
+    ratios = [left / (now - then) for then, left in told if then < 0.8 * now]
+    assert len(ratios) > 10 and min(ratios) > 0.5 and max(ratios) < 2

@@ -1,0 +1,78 @@
+"""Searches with the real Optuna. Jobs are computed in this process, in any order that a test likes."""
+
+import math
+import random
+
+import numpy as np
+
+from exobench import simulate
+from sweeps.execution.host import Piece
+from sweeps.spec.plan import load_plan
+from sweeps.sweep import resume
+from tracking.store.folder import Folder
+
+MINE = """
+import exobench
+
+class Mine(exobench.Learner):
+    parameters = {
+        "rate": exobench.Parameter(0.1),
+        "epsilon": exobench.Parameter(0.0),
+        "depth": exobench.Parameter(1),
+        "baseline": exobench.Parameter("mean"),
+    }
+
+    def policy(self): ...
+
+    def observe(self, episode): ...
+"""
+
+
+def bowl(**best):
+    """Least at `best`, and 1 more for each decade away. Seeds differ by more, but alike in all trials."""
+    return lambda settings, seeds: (
+        1 + seeds % 7 + sum(abs(math.log10(settings[k] / v)) for k, v in best.items())
+    )
+
+
+def stand_in(driver, job, regret):
+    """The result of a learner whose regret is `regret(settings, seeds)`, or which fails with that text."""
+    lost = regret(job.request.settings, np.array(job.seeds))
+    if isinstance(lost, str):
+        return Piece(error=lost)
+    episodes = job.pair.episodes
+    optimal = next(each.scenario.optimal for each in driver.searches if each.pair is job.pair)
+    return Piece(optimal + np.repeat(lost[:, None] / episodes, episodes, axis=1))
+
+
+def deliver(driver, job, piece):
+    driver.jobs.remove(job)
+    job.pieces[job.seeds.start] = piece
+    driver.deliver(job)
+
+
+class Searching:
+    def __init__(self, home):
+        self.home = home
+        (home / "mine.py").write_text(MINE)
+
+    def start(self, learner, options="{}", episodes=1, seeds=40, out="out", scenario="inventory-2"):
+        text = f"episodes: {episodes}\nseeds: {seeds}\nsearch: {options}\n"
+        (self.home / "s.yaml").write_text(f"{text}scenarios: [{scenario}]\nlearners: [{learner}]")
+        return resume(load_plan(self.home / "s.yaml"), Folder(self.home / out))[1]
+
+    def __call__(self, learner, options="{}", regret=None, order=0, **sweep):
+        """The last pair's record, and the seeds computed. Without `regret`, the learner itself runs."""
+        driver = self.start(learner, options, **{"episodes": 1 if regret else 100} | sweep)
+        shuffled, computed = random.Random(order), 0
+        while driver.jobs:
+            job = shuffled.choice(driver.jobs)
+            deliver(driver, job, stand_in(driver, job, regret) if regret else _simulated(job))
+            computed += len(job.seeds)
+        return driver.finished[-1], computed
+
+
+def _simulated(job):
+    pair, (_, settings, purpose, _) = job.pair, job.request
+    length = {"episodes": pair.episodes, "seeds": job.seeds, "purpose": purpose}
+    return Piece(simulate(pair.scenario, pair.learner.source, settings, **length).values)
