@@ -14,6 +14,7 @@ from ray.cluster_utils import Cluster
 from exobench import InputError
 from sweeps.execution import crew, pool
 from sweeps.execution.backlog import Job
+from sweeps.execution.cluster.session import bare_nodes
 from sweeps.spec.plan import load_plan
 from sweeps.tuning.search import Request
 from tests.commands import wait_for
@@ -98,7 +99,8 @@ cluster, said, seen = Cluster(), StringIO(), {}
 def add_node(folder, **resources):
     before = os.environ["PYTHONPATH"]
     os.environ |= {"PYTHONPATH": f"{Path(folder).absolute()}:{before}", "OMP_NUM_THREADS": "1"}
-    node = cluster.add_node(include_dashboard=False, object_store_memory=2**27, **resources)
+    with bare_nodes():
+        node = cluster.add_node(include_dashboard=False, object_store_memory=2**27, **resources)
     os.environ["PYTHONPATH"] = before
     return node.node_id
 
