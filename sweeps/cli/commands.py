@@ -55,6 +55,7 @@ def run(
     out: Annotated[
         Path | None, Option(metavar="DIR", help="The results folder. Default: results/NAME.")
     ] = None,
+    learners: Learners = None,
     seeds: Annotated[int | None, Option(help="Repetitions of each trial.")] = None,
     episodes: Annotated[int | None, Option(help="Episodes in each repetition.")] = None,
     workers: Annotated[
@@ -81,7 +82,7 @@ def run(
             from sweeps.execution.cluster import usable_cores
 
             table, total = overview(
-                *whole.prepare(sweep, out, seeds, episodes), max(1, workers or usable_cores())
+                *whole.prepare(sweep, out, seeds, episodes, learners or ()), max(1, workers or usable_cores())
             )
             display.show(table)
             return typer.echo(total)
@@ -93,6 +94,7 @@ def run(
             workers=workers,
             address=address,
             tracking_uri=tracking_uri,
+            learners=learners or (),
         )
     except KeyboardInterrupt:
         typer.echo("Interrupted. Finished trials are kept: run the same command again to resume.", err=True)

@@ -4,9 +4,10 @@ import json
 import os
 import shutil
 import sys
-from contextlib import closing, redirect_stderr
+from contextlib import closing, redirect_stderr, suppress
 from io import StringIO
 from pathlib import Path
+from unittest.mock import patch
 
 import ray
 from ray.cluster_utils import Cluster
@@ -16,8 +17,8 @@ from sweeps.execution import crew, pool
 from sweeps.execution.backlog import Job
 from sweeps.execution.cluster.session import bare_nodes
 from sweeps.spec.plan import load_plan
-from sweeps.tuning.search import Request
-from tests.commands import wait_for
+from sweeps.tuning.trial import Request
+from tests.commands import ROOT, wait_for
 
 FILES = {
     "no-numba/numba.py": "raise ModuleNotFoundError(\"No module named 'numba'\", name='numba')",
@@ -97,12 +98,11 @@ cluster, said, seen = Cluster(), StringIO(), {}
 
 
 def add_node(folder, **resources):
-    before = os.environ["PYTHONPATH"]
-    os.environ |= {"PYTHONPATH": f"{Path(folder).absolute()}:{before}", "OMP_NUM_THREADS": "1"}
-    with bare_nodes():
-        node = cluster.add_node(include_dashboard=False, object_store_memory=2**27, **resources)
-    os.environ["PYTHONPATH"] = before
-    return node.node_id
+    """Its processes find that folder first. Under load, a start can time out."""
+    variables = {"PYTHONPATH": f"{Path(folder).absolute()}:{ROOT}", "OMP_NUM_THREADS": "1"}
+    for is_last in (False, False, True):
+        with patch.dict(os.environ, variables), bare_nodes(), suppress(() if is_last else Exception):
+            return cluster.add_node(object_store_memory=2**27, **resources).node_id
 
 
 def attempt(actors, scenario, learner, **settings):
