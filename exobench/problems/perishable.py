@@ -2,6 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -24,10 +25,9 @@ class PerishableModel(stock.StockModel):
     on_shelf: np.ndarray  # [kind]
     lost_sales_cost: float
 
-    @property
+    @cached_property
     def available(self) -> np.ndarray:
-        shape = self.n_states, self.n_actions
-        return np.broadcast_to(self.on_shelf[self.tables.kind], shape)
+        return self.on_shelf[self.tables.kind]
 
     def censored(self) -> "PerishableModel":
         sales = np.minimum(self.on_shelf[:, None], np.arange(self.n_exogenous))
