@@ -12,7 +12,6 @@ import tracking
 from tests.commands import exobench, mlflow_runs, rows
 from tests.odd import MARKUP
 from tracking.reports import comparison
-from tracking.reports.figures.palette import learner_styles
 from tracking.reports.tables import final_table
 from tracking.store.folder import Folder
 from tracking.store.scenario_files import policy_csv
@@ -34,12 +33,14 @@ class Page(HTMLParser):
 
 def test_the_report_is_self_contained_and_its_figures_are_saved(undisturbed):
     page = Page(undisturbed / "report.html")
-    assert sum(link.startswith("data:image/png") for link in page.links) == 4
+    assert sum(link.startswith("data:image/svg") for link in page.links) == 6
     assert all(link.startswith(("data:", "#")) for link in page.links)
     assert {"Who wins", "Best base stock", "plug-in †", "effective dimension"} <= set(page.texts)
     saved = {path.name for path in (undisturbed / "figures" / "inventory-2").iterdir()}
     assert saved == {
-        f"{kind}.{form}" for kind in ("regret", "value", "tuning", "base-stock") for form in ("png", "pdf")
+        f"{kind}.{form}"
+        for kind in ("regret", "gap", "value", "tuning", "base-stock")
+        for form in ("png", "pdf")
     }
 
 
@@ -70,7 +71,7 @@ def test_a_folder_loads_as_tidy_frames(undisturbed):
 def test_the_published_figure_stands_beside_ours_only_for_the_paper(undisturbed):
     manifest = tracking.load(undisturbed).manifest
     assert "[" not in final_table.markdown(manifest)
-    table = final_table.blocks(manifest.model_copy(update={"name": "paper"}), 4)[0]
+    table = final_table.blocks(manifest.replace(name="paper"))[0]
     assert table.rows[0] == ["Optimal policy", "7.62 [7.5]"] and table.rows[2][1].endswith("[8.1]")
 
 
@@ -96,11 +97,6 @@ def test_two_folders_are_compared_seed_by_seed(moved, undisturbed):
         )
 
 
-def test_a_learner_keeps_its_colour():
-    alone, among = learner_styles(["ucrl"]), learner_styles(["mine", "random", "ucrl", "yours"])
-    assert alone["ucrl"] == among["ucrl"] and len({style["color"] for style in among.values()}) == 4
-
-
 def test_names_stay_text_everywhere(odd):
     page = Page(odd / "report.html")
     assert {MARKUP, "=1+1", "../x", "../odd"} <= set(page.texts) and "b" not in page.tags
@@ -118,7 +114,7 @@ def test_names_stay_text_everywhere(odd):
 def test_names_write_nothing_outside_the_folder(odd):
     outside = {path.name for path in odd.parents[2].rglob("*") if odd not in (path, *path.parents)}
     assert outside == {"work", "results", "odd.yaml", "flaky.py"}
-    assert len(list((odd / "figures").iterdir())) == 3
+    assert len(list((odd / "figures").glob("*/"))) == 3
 
 
 def test_one_seed_one_episode_an_optimum_of_zero_and_a_failure_read_sensibly(odd):

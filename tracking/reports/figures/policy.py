@@ -55,7 +55,7 @@ def policy_chart(sweep: FinishedSweep, scenario: ScenarioRecord) -> Chart:
         cells = np.full((len(y.axis.levels), len(x.axis.levels), 3), 255, dtype=np.uint8)
         cells[y.places, x.places] = colours[np.searchsorted(used, actions)]
         panels.append(Panel(x.axis, y.axis, title=title, cells=cells))
-    key = [Line(label=", ".join(labels["action"].columns), width=0)]
+    key = [Line(label=column, width=0) for column in labels["action"].columns]
     for index in np.unique(np.linspace(0, len(used) - 1, MOST_KEYS).round().astype(int)):
         text, colour = labels["action"].text(used[index]), hex_colour(colours[index])
         key.append(Line(label=text, color=colour, marker="square", size=6, width=0))

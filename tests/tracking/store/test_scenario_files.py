@@ -1,0 +1,29 @@
+import dataclasses
+
+import numpy as np
+import pytest
+
+import exobench
+from exobench.model import Labels
+from tracking.store import scenario_files
+from tracking.store.folder import Folder
+
+
+@pytest.mark.parametrize("is_large", [False, True])
+@pytest.mark.parametrize(
+    "values", [np.array([[0, 1], [2, 3]]), [(0, 1), (2, 3)], [("a", 1), ("b", 3)], [((0, 1), 1), (2, 3)]]
+)
+def test_labels_are_kept_as_given_and_name_the_file(tmp_path, monkeypatch, values, is_large):
+    if is_large:
+        monkeypatch.setattr(scenario_files, "_RELEASED_SIZE", 0)
+    model = exobench.Model(next_state=[[[1]], [[0]]], reward=[[[1]], [[2]]], horizon=2)
+    scenario, folder = exobench.Scenario(model, [1.0]), Folder(tmp_path)
+    keys = [
+        scenario_files.scenario_record(
+            folder, dataclasses.replace(scenario, labels={"state": Labels(("u", "v"), each)}), 1, False
+        ).key
+        for each in (values, values[::-1])
+    ]
+    states = scenario_files.stored_labels(folder, folder.scenario_file(keys[0]))["state"]
+    assert keys[0] != keys[1] and states.columns == ["u", "v"]
+    assert [states.text(number) for number in (0, 1)] == [f"{u}, {v}" for u, v in values]
