@@ -47,7 +47,7 @@ class FinishedSweep:
 
     def policy(self, pair: PairRecord) -> np.ndarray | None:
         """The first evaluation seed's last one, [stage, history, state]. `random` has none."""
-        return self.folder.read_trial(pair.result.key).get("policy")
+        return self.folder.read_trial(pair.result.key, "policy").get("policy")
 
     def regrets(self, pair: PairRecord) -> np.ndarray:
         """[evaluation seed]"""

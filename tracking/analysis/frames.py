@@ -42,7 +42,7 @@ class Results(FinishedSweep):
     @cached_property
     def scenarios(self) -> pd.DataFrame:
         """A row for each scenario: sizes, ranks, exact reference values and its settings."""
-        facts = [scenario.facts for scenario in self.manifest.scenarios]
+        facts = [scenario.facts | {"name": scenario.name} for scenario in self.manifest.scenarios]
         header = list(dict.fromkeys(["name", *(key for each in facts for key in each)]))
         body = ([each.get(key) for key in header] for each in facts)
         return _frame(csv_rows.with_settings(self.manifest, header, body, every=True))

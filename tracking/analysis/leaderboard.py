@@ -164,7 +164,7 @@ def _standing(
         score_low=low,
         score_high=high,
         scenarios=scenarios,
-        seconds=_seconds([pair.result for pair in pairs]),
+        seconds=_seconds([pair.result for pair in pairs]) if logs is not None else None,
         tuning_seconds=_seconds([trial for pair in pairs for trial in pair.trials]),
         failed=sum(pair.result.estimate is None for pair in pairs),
         sees_x=any(pair.sees_exogenous for pair in pairs),

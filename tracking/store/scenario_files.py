@@ -3,9 +3,10 @@
 import dataclasses
 import hashlib
 import json
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,7 +33,7 @@ class StoredLabels(NamedTuple):
         return ", ".join(map(str, self.rows[number].tolist()))
 
 
-def _table(labels: Labels, is_large: bool) -> np.ndarray:
+def _table(labels: Labels, is_large: bool = False) -> np.ndarray:
     """[value, column]. Text is slow, but keeps a list's 1 from becoming 1.0 beside a 0.5."""
     if is_large or isinstance(labels.values, np.ndarray):
         with suppress(ValueError):  # they are not all of one shape
@@ -117,16 +118,41 @@ def policy_csv(folder: Folder, scenario_name: str, learner: str) -> tuple[str, s
             raise InputError(
                 f"{learner} has no policy on {scenario_name}. It failed: {results[learner].error}"
             )
-        path, value = folder.trial_file(results[learner].key), folder.values(results[learner].key, 1)[0, -1]
-        if "policy" not in files.read_arrays(path):
+        path = folder.trial_file(results[learner].key)
+        value = folder.values(results[learner].key, 1)[0, -1]
+        stored = files.read_arrays(path, "policy", "final")
+        if "policy" not in stored:
             raise InputError(f"{learner} takes every action with equal probability. Ask for another learner.")
-        note = f"The last policy of the first evaluation seed. Its expected {scenario.objective} is "
-        note += f"{value:.6g}; the optimum is {scenario.optimal:.6g}."
-    return _labelled(folder.array(path, "policy"), *stored_labels(folder, own_file).values()), note
+        note = "The last policy of the first evaluation seed (its likeliest actions, if it is random). "
+        note += f"Its expected {scenario.objective} is {stored.get('final', [value])[0]:.6g}; "
+        note += f"the optimum is {scenario.optimal:.6g}."
+    labels = stored_labels(folder, own_file).values()
+    return files.csv_text(*_labelled(folder.array(path, "policy"), *labels)), note
 
 
-def _labelled(policy: np.ndarray, states: StoredLabels, actions: StoredLabels, xs: StoredLabels) -> str:
-    """A row for each stage and each state that it can reach."""
+def write_policies(path: Path, policies: list[tuple[exobench.Scenario, np.ndarray]], by_stage: bool) -> None:
+    """As one CSV file. Several scenarios get a column for their names, and share the others by name."""
+    tables = []
+    for scenario, policy in policies:
+        labels = (scenario.labels_of(kind) for kind in _KINDS)
+        header, body = _labelled(policy, *(StoredLabels(list(each.columns), _table(each)) for each in labels))
+        # A state and an action may have a column of the same name.
+        keys = [(name, header[:index].count(name)) for index, name in enumerate(header)]
+        tables.append(([scenario.name] if len(policies) > 1 else [], keys, body))
+    columns = list(dict.fromkeys(key for _, keys, _ in tables for key in keys[0 if by_stage else 1 :]))
+    rows = (
+        [*name, *map(dict(zip(keys, row, strict=True)).get, columns)]
+        for name, keys, body in tables
+        for row in body
+    )
+    first = ["scenario"] if len(policies) > 1 else []
+    files.write(path, files.csv_text([*first, *(name for name, _ in columns)], rows))
+
+
+def _labelled(
+    policy: np.ndarray, states: StoredLabels, actions: StoredLabels, xs: StoredLabels
+) -> tuple[list[str], Iterator[list[Any]]]:
+    """A header, and a row for each stage and each state that it can reach."""
     state_rows, action_rows, x_rows = (each.rows.tolist() for each in (states, actions, xs))
     context = Context.remembering(policy.shape[1], len(x_rows))
     lags = range(1, context.memory + 1)
@@ -145,4 +171,4 @@ def _labelled(policy: np.ndarray, states: StoredLabels, actions: StoredLabels, x
         for state, action in enumerate(policy[stage, history].tolist())
         if action != UNREACHABLE
     )
-    return files.csv_text(["stage", *states.columns, *lagged, *actions.columns], body)
+    return ["stage", *states.columns, *lagged, *actions.columns], body

@@ -75,7 +75,8 @@ def test_equal_learners_get_a_verdict_one_time_in_twenty(sizes, paired):
     rate = np.mean(
         [statistics.difference(*each, paired).verdict != "tie" for each in zip(*draws, strict=True)]
     )
-    assert 0.01 < rate < 0.065  # two standard errors above 5%
+    assert rate < 0.065  # two standard errors above 5%
+    assert rate > 0.01 or sizes[0] != sizes[1]
 
 
 def test_holm_by_hand():

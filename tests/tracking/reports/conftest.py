@@ -13,7 +13,7 @@ HOSTILE = '<b>é ε 日 $x^$ 50% & "_"\x07</b>'
 
 @pytest.fixture(scope="session")
 def grid(tmp_path_factory):
-    """A varied shop, with made-up curves for learners of every kind. `slow` has a regret of 40 (1 + lead) p."""
+    """A varied shop, with made-up curves for learners of every kind. The regret of `slow` is known."""
     made, rng = MadeUp(tmp_path_factory.mktemp("grid")), np.random.default_rng(0)
     trials = [
         tuning_trial(1 + rate + epsilon + (baseline == "none"), rate=rate, epsilon=epsilon, baseline=baseline)

@@ -146,7 +146,7 @@ axis, backend = chart.Axis("x"), os.environ["MPLBACKEND"]
 figure_files.save({Path("a"): chart.Chart("a", [chart.Panel(axis, axis, [chart.Line([0, 1], [0, 1])])])})
 assert os.environ["MPLBACKEND"] == backend and "matplotlib.pyplot" not in sys.modules
 import matplotlib
-print(dict.get(matplotlib.rcParams, "backend"), *map(matplotlib.rcParams.get, ["text.usetex", "pdf.fonttype"]))
+print(*(dict.get(matplotlib.rcParams, key) for key in ("backend", "text.usetex", "pdf.fonttype")))
 """
 
 

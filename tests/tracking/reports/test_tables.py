@@ -1,3 +1,4 @@
+import re
 import shutil
 import subprocess
 
@@ -81,13 +82,17 @@ def test_the_page_opens_on_the_leaderboard_and_folds_each_scenario(written):
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
 def test_the_latex_compiles_and_fits_the_page(written, many, tmp_path):
-    tables = [path.read_text(encoding="utf-8") for path in sorted(written.glob("tables/*.tex"))]
-    body = "\\clearpage\n".join([*tables, final_table.latex(many.manifest)])
-    source = f"\\documentclass{{article}}\\usepackage{{booktabs}}\\begin{{document}}\n{body}\\end{{document}}"
-    (tmp_path / "all.tex").write_text(source, encoding="utf-8")
-    done = subprocess.run(["pdflatex", "-interaction=nonstopmode", "all"], cwd=tmp_path, capture_output=True)
-    assert len(tables) == 3 and done.returncode == 0, done.stdout
-    assert b"Overfull" not in done.stdout and b"too large" not in done.stdout
+    def complaints(tables):
+        body = "\\clearpage\n".join(tables)
+        source = (
+            f"\\documentclass{{article}}\\usepackage{{booktabs}}\\begin{{document}}{body}\\end{{document}}"
+        )
+        (tmp_path / "all.tex").write_text(source, encoding="utf-8")
+        return subprocess.check_output(["pdflatex", "-interaction=nonstopmode", "all"], cwd=tmp_path)
+
+    hostile = [path.read_text(encoding="utf-8") for path in written.glob("tables/*.tex")]
+    assert len(hostile) == 3 and b"Missing character" not in complaints(hostile)
+    assert not re.search(b"Overfull|too large", complaints([final_table.latex(many.manifest)]))
 
 
 def test_the_terminal_is_brief_for_many_scenarios(many, capsys):

@@ -27,3 +27,14 @@ def test_labels_are_kept_as_given_and_name_the_file(tmp_path, monkeypatch, value
     states = scenario_files.stored_labels(folder, folder.scenario_file(keys[0]))["state"]
     assert keys[0] != keys[1] and states.columns == ["u", "v"]
     assert [states.text(number) for number in (0, 1)] == [f"{u}, {v}" for u, v in values]
+
+
+def test_policies_share_one_file_and_keep_columns_of_one_name(tmp_path):
+    model = exobench.Model(next_state=[[[0], [0]]], reward=[[[1], [2]]], horizon=1)
+    same = {"state": Labels(("level",), [5]), "action": Labels(("level",), ["low", "high"])}
+    scenarios = [exobench.Scenario(model, [1.0], "a", labels=same), exobench.Scenario(model, [1.0], "b")]
+    policies = [(each, exobench.solve(each).policy) for each in scenarios]
+    scenario_files.write_policies(tmp_path / "both.csv", policies, by_stage=False)
+    scenario_files.write_policies(tmp_path / "one.csv", policies[:1], by_stage=True)
+    assert (tmp_path / "both.csv").read_text() == "scenario,level,level,state,action\na,5,high,,\nb,,,0,1\n"
+    assert (tmp_path / "one.csv").read_text() == "stage,level,level\n1,5,high\n"

@@ -11,7 +11,7 @@ from tracking.reports.figures.common import CHOSEN, REGRET
 from tracking.reports.figures.palette import Style, learner_styles
 from tracking.reports.figures.policy import policy_chart
 from tracking.reports.figures.tuning import tuning_chart
-from tracking.reports.tables.marks import label, reference_labels
+from tracking.reports.tables.marks import in_words, label, reference_labels
 from tracking.store.files import slug
 from tracking.store.manifest import ScenarioRecord
 from tracking.store.scenario_files import curve_name
@@ -105,9 +105,9 @@ def _heuristic(scenario: ScenarioRecord, name: str, curve: np.ndarray) -> Chart:
     (parameter,), policy = scenario.references[name], curve_name(name).replace("_", " ")
     best, (levels, values) = scenario.facts[f"{name}_{parameter}"], curve
     lines = [
-        Line(levels, values, policy.capitalize(), "#444444", "circle", size=1.5),
+        Line(levels, values, in_words(policy), "#444444", "circle", size=1.5),
         Line([best], [scenario.facts[name]], f"Best {parameter}: {best}", **CHOSEN),
         Line(levels[[0, -1]], [scenario.optimal] * 2, **_reference_styles(scenario)["optimal"]),
     ]
-    panel = Panel(Axis(parameter.capitalize(), whole=True), Axis(f"Expected {scenario.objective}"), lines)
+    panel = Panel(Axis(in_words(parameter), whole=True), Axis(f"Expected {scenario.objective}"), lines)
     return Chart(f"exact {scenario.objective} of {policy} policies", [panel])

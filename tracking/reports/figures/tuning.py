@@ -52,7 +52,7 @@ def _lines(pair: PairRecord, name: str, places: dict[Any, float], style: Style) 
 
     trials, dots = _scored(pair), style | {"width": 0, "size": 2.4}
     grid = zip(*points([trial for trial in trials if not trial.refined]), strict=True)
-    lowest = dict(sorted(grid, reverse=True))
+    lowest = dict(sorted(grid, key=lambda point: (point[0], -point[1])))
     chosen = [trial for trial in trials if trial.settings == pair.result.settings]
     return [
         Line(list(lowest), list(lowest.values()), label(pair), marked=slice(0), **style),

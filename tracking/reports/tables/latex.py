@@ -76,6 +76,10 @@ def _parts(table: Table) -> list[Table]:
 
 
 def _float(tables: list[Table], caption: str) -> str:
-    head = [r"\begin{table}", rf"\caption{{{latex_text(caption)}}}", r"\medskip\centering\scriptsize"]
+    head = [
+        r"\begin{table}",
+        rf"\caption{{{latex_text(caption)}}}",
+        r"\medskip\centering\scriptsize\tabcolsep=4pt",
+    ]
     body = "\n\\medskip\n\n".join(map(tabular, tables))
     return "\n".join([*head, body + r"\end{table}", ""])

@@ -16,8 +16,13 @@ def label(pair: PairRecord) -> str:
     return marked(pair.learner, pair.sees_exogenous, pair.estimated)
 
 
+def in_words(name: str) -> str:
+    """Only the first letter is raised, since s and S are two parameters."""
+    return name[:1].upper() + name[1:].replace("_", " ")
+
+
 def reference_labels(scenario: ScenarioRecord) -> dict[str, str]:
-    return {"optimal": OPTIMAL} | {name: name.replace("_", " ").capitalize() for name in scenario.references}
+    return {"optimal": OPTIMAL} | {name: in_words(name) for name in scenario.references}
 
 
 def footnotes(manifest: Manifest, regret: bool = True) -> str:
