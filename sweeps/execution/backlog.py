@@ -2,9 +2,11 @@
 
 import heapq
 import itertools
+import json
 import math
 from collections import deque
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from exobench.planning.kernels import LANES
@@ -28,6 +30,14 @@ class Job:
     pieces: dict[int, "Piece"] = field(default_factory=dict)  # by first seed
     seeds_done: int = 0
     lost: int = 0  # the times that an actor died on it
+
+    @cached_property
+    def about(self) -> str:
+        """What its result file says of itself."""
+        pair, request = self.pair, self.request
+        names = {"scenario": pair.scenario.name, "learner": pair.learner.written["learner"]}
+        asked = {"settings": request.settings, "purpose": request.purpose, "seed": pair.sweep.seed}
+        return json.dumps(names | asked)
 
     def in_order(self) -> list["Piece"]:
         return [self.pieces[first] for first in sorted(self.pieces)]

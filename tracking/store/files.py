@@ -6,13 +6,14 @@ import io
 import json
 import os
 import re
-import zipfile
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+from exobench import npz
 
 PARTIAL = ".partial"
 
@@ -25,15 +26,20 @@ class StorageError(Exception):
         super().__init__(f"cannot write {path}: {cause.strerror or cause}. {fix}")
 
 
-def write(path: Path, content: bytes | str) -> None:
-    """Atomically: readers see the old file or the new one."""
+def write(path: Path, content: bytes | str, synced: bool = True) -> None:
+    """Atomically: readers see the old file or the new one. Unless `synced`, a power cut may damage it."""
     partial = path.with_name(f".{path.name}.{os.getpid()}{PARTIAL}")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with partial.open("wb") as file:
+        try:
+            file = partial.open("wb")
+        except FileNotFoundError:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            file = partial.open("wb")
+        with file:
             file.write(content.encode() if isinstance(content, str) else content)
-            file.flush()
-            os.fsync(file.fileno())
+            if synced:
+                file.flush()
+                os.fsync(file.fileno())
         partial.replace(path)
     except OSError as error:
         with suppress(OSError):
@@ -41,21 +47,16 @@ def write(path: Path, content: bytes | str) -> None:
         raise StorageError(path, error) from None
 
 
-def write_arrays(path: Path, arrays: dict[str, Any]) -> None:
-    """An .npz file. Light compression gains nearly all there is to gain, in a fifth of the time."""
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for name, array in arrays.items():
-            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
-    write(path, content.getvalue())
+def write_arrays(path: Path, arrays: dict[str, Any] | bytes) -> None:
+    """An .npz file, which may be packed already. Its checksums reveal damage, so it needs no syncing."""
+    write(path, arrays if isinstance(arrays, bytes) else npz.pack(arrays), synced=False)
 
 
 def read_arrays(path: Path, *names: str) -> dict[str, np.ndarray]:
-    """Those named, or all. Empty where the file is missing or damaged, which its checksums reveal."""
+    """Those named, or all. Empty where the file is missing or damaged."""
     try:
-        with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
-            return {name: archive[name] for name in archive.files if name in names or not names}
+        with path.open("rb") as file:
+            return npz.unpack(file, *names)
     except Exception:  # zipfile, zlib and NumPy each have errors of their own
         return {}
 

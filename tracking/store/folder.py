@@ -157,7 +157,7 @@ class Folder:
         """The arrays named, or all. Empty where the file is missing or damaged."""
         return files.read_arrays(self.trial_file(key), *names)
 
-    def write_trial(self, key: str, arrays: dict[str, Any]) -> None:
+    def write_trial(self, key: str, arrays: dict[str, Any] | bytes) -> None:
         files.write_arrays(self.trial_file(key), arrays)
 
     def write_log(self, key: str, output: str, afresh: bool) -> str:
@@ -179,7 +179,7 @@ class Folder:
         return self.path / "optuna.journal"
 
     def trial_file(self, key: str) -> Path:
-        return self.path / "trials" / f"{key}.npz"
+        return self.path / f"trials/{key}.npz"
 
     def scenario_file(self, key: str) -> Path:
         return self.path / "scenarios" / f"{key}.npz"

@@ -1,14 +1,18 @@
 """Answers the searches' requests: from result files where they exist, and otherwise with jobs."""
 
+import math
 from collections import Counter
 
+import numpy as np
+
 from sweeps.execution.backlog import Job
-from sweeps.execution.driving import trial_files
+from sweeps.execution.trial_contents import Arrays, contents, seeds_in
 from sweeps.spec.pair import Pair
 from sweeps.tuning.search import Search
 from sweeps.tuning.trial import Answer, Trial
+from tracking.analysis import statistics
 from tracking.store.folder import Folder
-from tracking.store.manifest import PairRecord
+from tracking.store.manifest import PairRecord, ScenarioRecord
 
 
 class Driver:
@@ -41,15 +45,29 @@ class Driver:
             self._failures[key, job.request.seeds] = errors[0]
             arrays = self._read(key, job.pair)
         else:
-            arrays = trial_files.extend(self.folder, job)
+            arrays = self._extend(job)
         job.pieces.clear()
         self.seeds_out[job.pair] -= len(job.seeds)
         for search, trial in self._waiting.pop(key):
             self._answer(search, trial, arrays)
             self._advance(search)
 
-    def _read(self, key: str, pair: Pair) -> trial_files.Arrays:
-        return trial_files.read(self.folder, key, pair.episodes, *trial_files.SCORED)
+    def _read(self, key: str, pair: Pair) -> Arrays:
+        """Empty where the file is missing or damaged."""
+        arrays = self.folder.read_trial(key)
+        values = arrays.get("values", np.zeros(0))
+        whole = values.shape[1:] == (pair.episodes,) and values.dtype == float and np.isfinite(values).all()
+        return arrays if whole else {}
+
+    def _extend(self, job: Job) -> Arrays:
+        """Add a job's seeds to its file, and give all that the file then holds."""
+        key, pieces = job.request.key, job.in_order()
+        stored = self._read(key, job.pair) if job.seeds.start else {}
+        if seeds_in(stored) != job.seeds.start:  # damaged meanwhile, so its seeds are asked for again
+            return stored
+        arrays = contents(stored, pieces, job.about)
+        self.folder.write_trial(key, arrays)
+        return arrays
 
     def _advance(self, search: Search) -> None:
         while search.asking:
@@ -60,11 +78,11 @@ class Driver:
         if search.record:
             self.finished.append(search.record)
 
-    def _answer(self, search: Search, trial: Trial, arrays: trial_files.Arrays) -> None:
+    def _answer(self, search: Search, trial: Trial, arrays: Arrays) -> None:
         key, _, _, seeds = trial.request
-        stored, log = trial_files.seeds_in(arrays), self.logs.get(key, "")
+        stored, log = seeds_in(arrays), self.logs.get(key, "")
         if stored >= seeds:
-            search.receive(trial, trial_files.answer(arrays, seeds, search.scenario, log))
+            search.receive(trial, _scored(arrays, seeds, search.scenario, log))
         elif (key, seeds) in self._failures:
             search.receive(trial, Answer(error=self._failures[key, seeds], log=log))
         else:
@@ -72,3 +90,9 @@ class Driver:
                 self.jobs.append(Job(search.pair, trial.request, range(stored, seeds)))
                 self.seeds_out[search.pair] += seeds - stored
             self._waiting.setdefault(key, []).append((search, trial))
+
+
+def _scored(arrays: Arrays, seeds: int, scenario: ScenarioRecord, log: str) -> Answer:
+    scores = statistics.scores(arrays["values"][:seeds], scenario, arrays.get("final"))
+    seconds = float(arrays["seconds"][:seeds].sum()) if "seconds" in arrays else math.nan
+    return Answer(scores, seconds=None if math.isnan(seconds) else seconds, log=log)

@@ -1,3 +1,4 @@
+import io
 import json
 import os
 import pickle
@@ -7,9 +8,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from hypothesis.extra import numpy as hnp
 
 import tracking
-from exobench import InputError
+from exobench import InputError, npz
 from tracking.publish.publisher import without_credentials
 from tracking.store import files
 
@@ -23,6 +25,16 @@ def test_no_cut_or_flipped_byte_gives_wrong_values(tmp_path):
         for damaged in (whole[:index], whole[:index] + bytes([whole[index] ^ 4]) + whole[index + 1 :]):
             path.write_bytes(damaged)
             assert np.array_equal(files.read_arrays(path).get("values", values), values)
+
+
+@given(hnp.arrays(st.sampled_from(["f8", "i2", "?", "U3"]), hnp.array_shapes(min_dims=0, min_side=0)))
+def test_our_npz_files_are_numpys(array):
+    theirs = io.BytesIO()
+    np.savez(theirs, **{"a/b": array.T, "other": 1})
+    ours = np.load(io.BytesIO(npz.pack({"a/b": array.T})))
+    for read in (dict(ours), npz.unpack(theirs, "a/b")):
+        assert list(read) == ["a/b"]
+        np.testing.assert_array_equal(read["a/b"], array.T, strict=True)
 
 
 def test_pickles_are_never_loaded(tmp_path):
