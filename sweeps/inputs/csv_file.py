@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from exobench.errors import InputError
 from sweeps.inputs.reading import decoded
-from sweeps.inputs.table import Header, Row, Table, best_headers, cleaned
+from sweeps.inputs.table import Row, Table, best_headers
 
 DELIMITERS = ";\t,|"  # a lone column takes the first, which leaves a decimal comma alone
 
@@ -14,22 +14,17 @@ DELIMITERS = ";\t,|"  # a lone column takes the first, which leaves a decimal co
 def read_csv(content: bytes, column: str | None) -> Table:
     utf8 = decoded(content).encode()
     header, delimiter = best_headers({each: _rows(utf8, each) for each in DELIMITERS}, column)[0]
-    return Table(header, _rows(utf8, delimiter, header))
+    return Table(header, _rows(utf8, delimiter))
 
 
-def _rows(utf8: bytes, delimiter: str, header: Header | None = None) -> Iterator[Row]:
+def _rows(utf8: bytes, delimiter: str) -> Iterator[Row]:
     lines = io.TextIOWrapper(io.BytesIO(utf8), encoding="utf-8", newline="")
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     odd_quotes = utf8.count(b'"') % 2
     try:
-        for number, row in enumerate(reader, start=1):
+        for row in reader:
             if odd_quotes and any(cell.count("\n") > 1 and cell.count(delimiter) > 1 for cell in row):
                 raise csv.Error("a quote is never closed")
-            extra = row[len(header.names) :] if header and number > header.row else []
-            if extra and any(map(cleaned, extra)):
-                raise InputError(
-                    f"row {number} has more cells than the header. Quote cells that hold the separator."
-                )
             yield row
     except csv.Error as error:
         raise InputError(f"cannot be read up to line {reader.line_num}: {error}. Check its quotes.") from None

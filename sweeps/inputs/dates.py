@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, timedelta
 
@@ -9,6 +10,7 @@ _TIME = re.compile(
     r"T?(?<!\d)\d\d?:\d\d(:\d\d([.,]\d+)?)?(?i: ?[ap]\.?m\.?)?"
     r"( ?(Z|[A-Z]{1,3}[TC])\b)?( ?[-+]\d\d?(:?\d\d)?\b)?"  # the zone
 )
+_AS_ZEROS = str.maketrans("123456789", "0" * 9)
 _WORDS = re.compile(r"\d+|[a-z]+")
 _MONTH_NAMES = [
     "january february march april may june july august september october november december",
@@ -26,8 +28,14 @@ _MONTHS = {"mrz": 3} | {
 _FILLERS = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*|st|nd|rd|th|of|at|de|t|h|z|[ap]m")
 
 
-def without_time(text: str) -> str:
-    return _TIME.sub("", text) if ":" in text else text
+def without_times(cells: Sequence[str]) -> list[str]:
+    """A million moments have few shapes, so the time is sought once in each, with its digits as zeros."""
+    shapes = "\0".join(cells).translate(_AS_ZEROS).split("\0")
+    times = {shape: time.span() if (time := _TIME.search(shape)) else (0, 0) for shape in set(shapes)}
+    return [
+        cell[:start] + cell[end:]
+        for cell, (start, end) in zip(cells, map(times.__getitem__, shapes), strict=False)
+    ]
 
 
 def day_of(text: str, day_first: bool) -> date | None:
@@ -44,7 +52,7 @@ def day_of(text: str, day_first: bool) -> date | None:
 
 def names_a_day(text: str) -> bool:
     """As a column's name does: a date in words or with separators, 1-Mar, or day_17."""
-    text = without_time(text)
+    text = _TIME.sub("", text)
     if re.fullmatch(r"[-+\d]*[.,]?\d*", text):
         return bool(re.fullmatch(r"\d{8}|\d+-\d+-\d+", text)) and _is_date(text)
     numbered = re.fullmatch(r"(?i)(d|day)[ _]?\d+", text)

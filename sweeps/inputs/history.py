@@ -2,22 +2,26 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import chain, compress
+from operator import and_
 from typing import Any
 
 from exobench.errors import InputError
 from exobench.wording import counted
 from sweeps.inputs.csv_file import read_csv
 from sweeps.inputs.daily_sums import Days, History, Log, daily_sums
-from sweeps.inputs.dates import day_of, names_a_day, without_time
+from sweeps.inputs.dates import day_of, names_a_day, without_times
 from sweeps.inputs.quantities import quantities
 from sweeps.inputs.row_filter import Condition
-from sweeps.inputs.table import Header, Row, Table, cleaned, rows_below_header
+from sweeps.inputs.table import Header, Row, Table, batches_below_header, cleaned
 from sweeps.inputs.xlsx_file import is_workbook, read_xlsx
 
 MOST_MEGABYTES = 100
 
 _TOTAL = re.compile(r"(?i)\s*((grand|sub)\s?)?(totals?|sum|summe|gesamt|totale|totaal|average|mean)\W*")
+_PART_OF_A_TOTAL = re.compile("tota|sum|gesamt|average|mean")  # quick to rule out
 _DATE_COLUMN = re.compile(r"(?i).*(date|datum|fecha|timestamp).*|day|tag|jour|time")
 
 
@@ -25,8 +29,8 @@ _DATE_COLUMN = re.compile(r"(?i).*(date|datum|fecha|timestamp).*|day|tag|jour|ti
 class _Chosen:
     """The rows that `where` keeps, and what was skipped among them."""
 
+    columns: dict[int, list[str]]
     numbers: list[int] = field(default_factory=list)
-    rows: list[Row] = field(default_factory=list)
     totals: list[int] = field(default_factory=list)
     first_rows: dict[str, int] = field(default_factory=dict)  # of each date in the file, chosen or not
 
@@ -73,40 +77,49 @@ def read_history(
 
 
 def _choose(table: Table, conditions: list[Condition], index: int, dated: int | None) -> _Chosen:
-    chosen, is_lone_column = _Chosen(), table.header.filled == 1
-    for number, row in rows_below_header(table):
-        if not (is_lone_column or row[index].strip() or any(map(cleaned, row))):
-            continue  # in a lone column, a blank row is an empty cell
-        # A day's subtotal starts with its date, so in a log the label may be anywhere.
-        labels = row if dated is not None else [cell for cell in row[:index] if cell.strip()][:1]
-        if any(map(_TOTAL.fullmatch, labels)):
+    needed = range(len(table.header.names)) if dated is None else (index, dated)
+    chosen = _Chosen({at: [] for at in needed})
+    for batch in batches_below_header(table):
+        for number in _totals(batch, index if dated is None else None):
             chosen.totals.append(number)
+            del batch[number]
+        if not batch:
             continue
+        numbers, columns = list(batch), list[Sequence[str]](zip(*batch.values(), strict=True))
+        is_chosen = [True] * len(numbers)
+        for condition in conditions:
+            is_chosen = list(map(and_, is_chosen, condition.matches(numbers, columns[condition.index])))
         if dated is not None:
-            row[dated] = without_time(row[dated])
-            chosen.first_rows.setdefault(row[dated], number)
-        if all([each.holds(number, row) for each in conditions]):  # noqa: C419 (each must see every row)
-            chosen.numbers.append(number)
-            chosen.rows.append(row)
+            columns[dated] = without_times(columns[dated])
+            for text, number in zip(columns[dated], numbers, strict=True):
+                chosen.first_rows.setdefault(text, number)
+        chosen.numbers += compress(numbers, is_chosen)
+        for at, cells in chosen.columns.items():
+            cells.extend(compress(columns[at], is_chosen))
     for condition in conditions:
         condition.require_every_value()
-    if conditions and not chosen.rows:
+    if conditions and not chosen.numbers:
         raise InputError("no row meets all of `where` at once. Give fewer conditions.")
-    while is_lone_column and chosen.rows and not cleaned(chosen.rows[-1][index]):
-        del chosen.rows[-1], chosen.numbers[-1]
     return chosen
+
+
+def _totals(batch: dict[int, Row], before: int | None) -> list[int]:
+    """The rows labelled so in their first filled cell `before` a column, or in a log, in any cell."""
+    if not _PART_OF_A_TOTAL.search("".join(map("".join, batch.values())).lower()):
+        return []
+    if before is not None:
+        batch = {number: [cell for cell in row[:before] if cell.strip()][:1] for number, row in batch.items()}
+    labels = set(filter(_TOTAL.fullmatch, set(chain.from_iterable(batch.values()))))
+    return [number for number, row in batch.items() if not labels.isdisjoint(row)]
 
 
 def _numbers(cells: list[str], rows: list[int], signed: bool) -> tuple[list[int | None], list[str]]:
     """None for an empty cell, which is never taken for 0."""
-    blanks = {cell for cell in set(cells) if not cleaned(cell)}
-    filled = [at for at, cell in enumerate(cells) if cell not in blanks]
-    if not filled:
+    values = quantities(cells, rows, signed)
+    empty = [row for row, value in zip(rows, values, strict=True) if value is None]
+    if len(empty) == len(cells):
         raise InputError("the column holds no numbers. Name one that has a demand in each row.")
-    values = iter(quantities([cells[at] for at in filled], [rows[at] for at in filled], signed))
-    empty = [row for row, cell in zip(rows, cells, strict=True) if cell in blanks]
-    warnings = [f"skipped {counted(len(empty), 'empty cell')} (row {_listed(empty)})."] if empty else []
-    return [None if cell in blanks else next(values) for cell in cells], warnings
+    return values, [f"skipped {counted(len(empty), 'empty cell')} (row {_listed(empty)})."] if empty else []
 
 
 def _listed(rows: list[int]) -> str:
@@ -115,52 +128,53 @@ def _listed(rows: list[int]) -> str:
 
 
 def _row_by_row(chosen: _Chosen, header: Header, index: int) -> History:
-    values, warnings = _numbers([row[index] for row in chosen.rows], chosen.numbers, signed=False)
+    while header.filled == 1 and chosen.numbers and not cleaned(chosen.columns[index][-1]):
+        del chosen.columns[index][-1], chosen.numbers[-1]  # blank lines that end the file
+    values, warnings = _numbers(chosen.columns[index], chosen.numbers, signed=False)
     records = [value for value in values if value is not None]
     if records[-1] == sum(records[:-1]) and sum(map(bool, records)) > 4:
         last = next(row for row, value in zip(chosen.numbers[::-1], values[::-1], strict=True) if value)
         warnings.append(f"row {last} is the sum of the others. If it is a total, delete it.")
     if header.days:
         warnings.append(header.how_to_read_days())
-    rows = [row for row, value in zip(chosen.rows, values, strict=True) if value is not None]
-    return History(records, warnings + _repeated_dates(rows, header, index))
+    others = {name: chosen.columns[at] for at, name in enumerate(header.names) if at != index}
+    return History(records, warnings + _repeated_dates(others, [value is not None for value in values]))
 
 
-def _repeated_dates(rows: list[Row], header: Header, index: int) -> list[str]:
+def _repeated_dates(columns: dict[str, list[str]], is_record: list[bool]) -> list[str]:
     """One column of distinct dates is enough: another may hold the week's."""
-    counts = {}
-    for at, name in enumerate(header.names):
-        first = cleaned(next((row[at] for row in rows[:100] if row[at].strip()), ""))
-        is_named_so = _DATE_COLUMN.fullmatch(name) and without_time(first)[:1].isdigit()
-        if at != index and (is_named_so or names_a_day(first)):
-            texts = {without_time(row[at]) for row in rows}
-            counts[name] = len({day_of(text, True) or text for text in texts} if is_named_so else texts)
-    if not counts or max(counts.values()) == len(rows):
+    counts, rows = {}, sum(is_record)
+    for name, cells in columns.items():
+        first = cleaned(next(filter(None, compress(cells, is_record)), ""))
+        if names_a_day(first) or (_DATE_COLUMN.fullmatch(name) and without_times([first])[0][:1].isdigit()):
+            texts = set(without_times(list(compress(cells, is_record))))
+            counts[name] = len({day_of(text, day_first=True) or text for text in texts})
+    if not counts or max(counts.values()) == rows:
         return []
     name = max(counts, key=counts.__getitem__)
     return [
-        f"dates repeat: {len(rows):,} rows fall on {counted(counts[name], 'day')}, and each row is taken for "
+        f"dates repeat: {rows:,} rows fall on {counted(counts[name], 'day')}, and each row is taken for "
         f"a whole day's demand. Add `sum_by: {name}` to add them up, and `where` to choose an item."
     ]
 
 
 def _by_date(chosen: _Chosen, index: int, dated: int, days: Days) -> History:
-    values, warnings = _numbers([row[index] for row in chosen.rows], chosen.numbers, signed=True)
+    values, warnings = _numbers(chosen.columns[index], chosen.numbers, signed=True)
     log = Log(Counter(), set(), chosen.first_rows)
-    for row, value in zip(chosen.rows, values, strict=True):
+    for text, value in zip(chosen.columns[dated], values, strict=True):
         if value is None:
-            log.unknown.add(row[dated])
+            log.unknown.add(text)
         else:
-            log.sold[row[dated]] += value
+            log.sold[text] += value
     sums = daily_sums(log, days)
     return History(sums.records, warnings + sums.warnings)
 
 
 def _along_rows(chosen: _Chosen, header: Header, is_filtered: bool) -> History:
     """A column is a day, so the chosen rows are added up."""
-    cells = [row[at] for row in chosen.rows for at in header.days]
-    values, warnings = _numbers(cells, [row for row in chosen.numbers for _ in header.days], signed=False)
-    columns = [values[at :: len(header.days)] for at in range(len(header.days))]
-    if len(chosen.rows) > 1 and not is_filtered:
-        warnings.append(f"added up all {len(chosen.rows):,} rows. Choose an item with `where`.")
+    cells, rows = [cell for at in header.days for cell in chosen.columns[at]], len(chosen.numbers)
+    values, warnings = _numbers(cells, chosen.numbers * len(header.days), signed=False)
+    columns = [values[start : start + rows] for start in range(0, len(values), rows)]
+    if rows > 1 and not is_filtered:
+        warnings.append(f"added up all {rows:,} rows. Choose an item with `where`.")
     return History([sum(filter(None, column)) for column in columns if set(column) != {None}], warnings)

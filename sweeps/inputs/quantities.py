@@ -14,18 +14,19 @@ _AMBIGUOUS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 _ACCOUNTANTS_MINUS = re.compile(r"\((.+)\)|(.+)-")
 
 
-def quantities(cells: Sequence[str], rows: Sequence[int], signed: bool) -> list[int]:
-    """Each distinct text is read once: a long log has few."""
-    texts = {cell: _with_plain_minus(cell) for cell in dict.fromkeys(cells)}
+def quantities(cells: Sequence[str], rows: Sequence[int], signed: bool) -> list[int | None]:
+    """None for an empty cell. Each distinct text is read once: a long log has few."""
+    texts = {cell: _with_plain_minus(cell) for cell in dict.fromkeys(cells) if cleaned(cell)}
     # 5.000 is five where a whole column is printed to three decimals. Elsewhere it may be five thousand.
-    three_decimals = len(cells) > 2 and all(re.fullmatch(r"-?\d+[.,]000", text) for text in texts.values())
+    three_decimals = all(re.fullmatch(r"-?\d+[.,]000", text) for text in texts.values())
+    three_decimals = three_decimals and sum(cell in texts for cell in cells) > 2
     values = {}
     for cell, text in texts.items():
         try:
             values[cell] = _quantity(text, three_decimals, signed)
         except ValueError as cause:
             raise refusal(rows[cells.index(cell)], cell, str(cause)) from None
-    return [values[cell] for cell in cells]
+    return list(map(values.get, cells))
 
 
 def refusal(row: int, cell: str, cause: str) -> InputError:

@@ -3,12 +3,13 @@
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 from exobench.errors import InputError, unknown
 from exobench.wording import counted
 from sweeps.inputs.quantities import refusal
-from sweeps.inputs.table import Header, Row, cleaned
+from sweeps.inputs.table import Header, cleaned
 from sweeps.inputs.xlsx_file import UNCALCULATED
 
 
@@ -21,22 +22,19 @@ class Condition:
             raise InputError(f"where: {column} must be given a value, or a list of values.")
         self.column, self.index = column, header.position(column)
         self.wanted = {_plain(str(each)): each for each in values}
-        self.verdicts: dict[str, bool] = {}
-        self.refused = Counter[str]()
+        self.seen = Counter[str]()
+        self.taken: set[str] = set()
 
-    def holds(self, number: int, row: Row) -> bool:
-        cell = row[self.index]
-        if cell not in self.verdicts:
-            if cell == UNCALCULATED:
-                raise refusal(number, cell, "")
-            self.verdicts[cell] = _plain(cell) in self.wanted
-        if not self.verdicts[cell]:
-            self.refused[cell] += 1
-        return self.verdicts[cell]
+    def matches(self, numbers: list[int], cells: Sequence[str]) -> list[bool]:
+        if UNCALCULATED in cells:
+            raise refusal(numbers[cells.index(UNCALCULATED)], UNCALCULATED, "")
+        self.taken |= {cell for cell in set(cells) if cell not in self.seen and _plain(cell) in self.wanted}
+        self.seen.update(cells)
+        return [cell in self.taken for cell in cells]
 
     def require_every_value(self) -> None:
         """Once all rows are seen."""
-        seen = {_plain(cell): cleaned(cell)[:40] for cell in reversed(self.verdicts)}
+        seen = {_plain(cell): cleaned(cell)[:40] for cell in reversed(self.seen)}
         for plain, value in self.wanted.items():
             if plain not in seen:
                 alike = sorted(filter(None, seen.values()), key=lambda cell: cell[:1].casefold() != plain[:1])
@@ -48,8 +46,8 @@ class Condition:
         return [
             f"left out {counted(count, 'row')} whose {self.column} is "
             f"{repr(cell) if cleaned(cell) else 'empty'}."
-            for cell, count in self.refused.items()
-            if _letters(cell) in meant
+            for cell, count in self.seen.items()
+            if cell not in self.taken and _letters(cell) in meant
         ]
 
 

@@ -10,6 +10,7 @@ from exobench.errors import InputError, unknown
 from sweeps.inputs.dates import names_a_day
 
 HEADER_WITHIN = 50  # rows
+BATCH = 500  # rows; a long log is worked through column by column
 
 Row = list[str]
 
@@ -49,6 +50,7 @@ class Header(NamedTuple):
 class Table(NamedTuple):
     header: Header
     rows: Iterable[Row]  # from the file's first
+    is_sheet: bool = False  # so a cell past the header is a note, and no sign of a shifted row
 
 
 def best_headers(readings: dict[str, Iterable[Row]], column: str | None) -> list[tuple[Header, str]]:
@@ -88,12 +90,20 @@ def _possible_headers(rows: Iterable[Row]) -> list[Header]:
     return headers
 
 
-def rows_below_header(table: Table) -> Iterator[tuple[int, Row]]:
-    """Each with its number in the file, and at least as long as the header, which may come again."""
+def batches_below_header(table: Table) -> Iterator[dict[int, Row]]:
+    """Rows by their number in the file, as wide as the header. Blank ones and the header's repeats go.
+
+    In a lone column a blank row stays, since it is an empty cell.
+    """
     rows, width = enumerate(table.rows, start=1), len(table.header.names)
     _, header = next(islice(rows, table.header.row - 1, None))
-    for number, row in rows:
-        if len(row) < width:
-            row = row + [""] * (width - len(row))
-        if row != header or table.header.filled == 1:
-            yield number, row
+    while batch := dict(islice(rows, BATCH)):
+        for number in [number for number, row in batch.items() if len(row) != width]:
+            if not table.is_sheet and any(map(cleaned, batch[number][width:])):
+                raise InputError(
+                    f"row {number} has more cells than the header. Quote cells that hold the separator."
+                )
+            batch[number] = (batch[number] + [""] * width)[:width]
+        if table.header.filled > 1:
+            batch = {number: row for number, row in batch.items() if row != header and "".join(row).strip()}
+        yield batch

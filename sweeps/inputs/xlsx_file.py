@@ -57,7 +57,7 @@ def _table(content: bytes, column: str | None, sheet: str | None) -> Table:
     if holds(_FORMULA, "sheet"):
         written = _rows(_sheets(content, formulas=True)[title])
         _mark_uncalculated(rows, written, header.row, holds(_CALCULATE_ON_OPENING, "workbook"))
-    return Table(header, rows)
+    return Table(header, rows, is_sheet=True)
 
 
 def _sheets(content: bytes, formulas: bool) -> dict[str, Any]:

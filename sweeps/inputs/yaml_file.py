@@ -79,6 +79,7 @@ def read_yaml(path: Path, warnings: list[str]) -> Any:
     if b"\0" not in content and content.decode(errors="ignore").encode() != content:
         warnings.append(f"Warning: {path.name} is not UTF-8, so it was read as Windows-1252.")
     text = text.replace("\xa0", " ")  # as pasted from a web page
+    text = re.sub(r"(?m)^```\w*(?=\r?$)", "", text)  # or with its code fence
     try:
         loader = _Loader(re.sub(r"[ \t]+(?=\r|\n|$)", "", text))
         if (root := loader.get_single_node()) is None:
