@@ -7,7 +7,6 @@ import socket
 import subprocess
 import sys
 import time
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -26,11 +25,8 @@ Step = subprocess.Popen[bytes]  # an srun
 
 # srun would read these as requests for our step. They describe the job's own tasks, or an enclosing step.
 _STEP_REQUESTS = re.compile(r"SRUN_|SLURM_(NTASKS|NPROCS|CPU|GPU|MEM|TRES|THREADS|HINT|DISTRIBUTION)")
-_STEP = (
-    *("--job-name=ray", "--ntasks-per-node=1", "--export=ALL", "--mpi=none"),
-    *("--whole", "--overlap", "--cpu-bind=none"),  # all the cores that the job has on each node
-    *("--no-kill", "--kill-on-bad-exit=0", "--wait=0"),  # a lost node does not end the others
-)
+_ONE_TASK = ("--job-name=ray", "--nodes=1", "--ntasks=1", "--export=ALL", "--mpi=none")
+_ALL_GRANTED_CORES = ("--whole", "--overlap", "--cpu-bind=none")
 
 
 @contextmanager
@@ -38,7 +34,11 @@ def on_allocation(origin: str, shipped_bytes: int, logs: Path) -> Iterator[None]
     if not (job := os.environ.get("SLURM_JOB_ID")):
         fix = "Put the command in an sbatch file, or run it under salloc."
         raise InputError(f"the Ray address 'slurm'{origin} needs a SLURM allocation, and this is none. {fix}")
-    groups = _nodes_by_gpus(job)
+    nodes = {
+        node: gpus
+        for names, gpus in granted_gpus(_scontrol("--details", "show", "job", job), job)
+        for node in _scontrol("show", "hostnames", names).split()
+    }
     import ray
 
     variables = own.private_variables(on_loopback=False)
@@ -46,11 +46,9 @@ def on_allocation(origin: str, shipped_bytes: int, logs: Path) -> Iterator[None]
     with own.head(variables, shipped_bytes, logs, **options) as checks, ExitStack() as stack:
         program = [sys.executable, "-P", "-m", f"{__package__}.slurm_node"]
         program += [ray.get_runtime_context().gcs_address, str(own.store_bytes(shipped_bytes)), str(logs)]
-        steps = [
-            stack.enter_context(_step(nodes, gpus, program, variables)) for gpus, nodes in groups.items()
-        ]
-        _await_nodes(steps, granted=sum(map(len, groups.values())))
-        checks.append(lambda: "" if _any_runs(steps) else "Ray on the job's nodes")
+        steps = [stack.enter_context(_step(node, gpus, program, variables)) for node, gpus in nodes.items()]
+        _await_nodes(steps)
+        checks.append(lambda: "" if _running(steps) else "Ray on the job's nodes")
         yield
 
 
@@ -65,14 +63,6 @@ def _scontrol(*arguments: str) -> str:
         raise ConnectionError(f"SLURM does not describe this job: {error.stderr.strip()}") from None
 
 
-def _nodes_by_gpus(job: str) -> dict[int, list[str]]:
-    """A step gets all of a node's granted GPUs only if it asks for their number."""
-    groups = defaultdict(list)
-    for nodes, gpus in granted_gpus(_scontrol("--details", "show", "job", job), job):
-        groups[gpus] += _scontrol("show", "hostnames", nodes).split()
-    return groups
-
-
 def granted_gpus(details: str, job: str) -> list[tuple[str, int]]:
     """Lists of nodes, as in "n[1-3]", each with the GPUs that its nodes have."""
     # The number of an array's last job also stands for the whole array.
@@ -84,13 +74,14 @@ def granted_gpus(details: str, job: str) -> list[tuple[str, int]]:
 
 
 @contextmanager
-def _step(nodes: list[str], gpus: int, program: list[str], variables: Variables) -> Iterator[Step]:
-    where = f"--nodelist={','.join(nodes)}", f"--nodes={len(nodes)}", f"--ntasks={len(nodes)}"
+def _step(node: str, gpus: int, program: list[str], variables: Variables) -> Iterator[Step]:
+    """One for each node: only a step on one node, which asks for their number, gets all of its GPUs."""
+    where = f"--nodelist={node}", f"--gpus={gpus}" if gpus else "--gres=none"
     requests = dict.fromkeys(filter(_STEP_REQUESTS.match, os.environ))
     step = subprocess.Popen(
-        ["srun", *_STEP, *where, f"--gres=gpu:{gpus}" if gpus else "--gres=none", *program],
+        ["srun", *_ONE_TASK, *_ALL_GRANTED_CORES, *where, *program],
         env=changed_environment({**variables, **requests}),  # with the token, which `ps` must not show
-        stdin=subprocess.PIPE,  # the nodes leave when it closes, as it does even if we are killed
+        stdin=subprocess.PIPE,  # the node leaves when it closes, as it does even if we are killed
         stdout=subprocess.DEVNULL,
         start_new_session=True,  # Ctrl-C is for us
     )
@@ -104,8 +95,8 @@ def _step(nodes: list[str], gpus: int, program: list[str], variables: Variables)
             step.wait()
 
 
-def _any_runs(steps: list[Step]) -> bool:
-    return any(step.poll() is None for step in steps)
+def _running(steps: list[Step]) -> int:
+    return sum(step.poll() is None for step in steps)
 
 
 def _own_ip() -> str | None:
@@ -117,12 +108,12 @@ def _own_ip() -> str | None:
     return None
 
 
-def _await_nodes(steps: list[Step], granted: int) -> None:
+def _await_nodes(steps: list[Step]) -> None:
     import ray
 
-    deadline = time.monotonic() + JOIN_SECONDS
+    granted, deadline = len(steps), time.monotonic() + JOIN_SECONDS
     joined: list[dict[str, float]] = []
-    while len(joined) < granted and _any_runs(steps) and time.monotonic() < deadline:
+    while len(joined) < _running(steps) and time.monotonic() < deadline:
         time.sleep(0.2)
         joined = [node["Resources"] for node in ray.nodes() if node["Alive"] and "CPU" in node["Resources"]]
     if not joined:

@@ -6,6 +6,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import psutil
@@ -39,6 +40,7 @@ class Slurm(Background):
         return (self.home / f"slurm-{job}.out").read_text()
 
     def has_ended(self, job):
+        time.sleep(0.5)  # each question starts a process
         return job not in self.run("squeue", "--noheader", "--format=%i").split()
 
     def finish_job(self, job, state="COMPLETED"):
