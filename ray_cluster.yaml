@@ -28,6 +28,8 @@ available_node_types:
     resources: {CPU: 2}  # of 4: the others are for the driver and MLflow
     node_config:
       InstanceType: m7a.xlarge
+      # The newest Ubuntu 24.04 with Docker, in any region. With none named, Ray takes Ubuntu 18.04.
+      ImageId: &image resolve:ssm:/aws/service/deeplearning/ami/x86_64/base-oss-nvidia-driver-gpu-ubuntu-24.04/latest/ami-id
       BlockDeviceMappings: &disk
         - {DeviceName: /dev/sda1, Ebs: {VolumeSize: 140}}
   worker:
@@ -36,12 +38,14 @@ available_node_types:
     resources: {CPU: 16}
     node_config:
       InstanceType: c7a.4xlarge
+      ImageId: *image
       InstanceMarketOptions: {MarketType: spot}
       BlockDeviceMappings: *disk
 
 file_mounts:
   ~/exobench: .
-rsync_exclude: ["**/.git", "**/.git/**", "**/.venv", "**/results"]
+# Excludes apply to `ray rsync-down` too, so results/ is kept from the upload by .gitignore alone.
+rsync_exclude: ["**/.git", "**/.git/**", "**/.venv"]
 rsync_filter: [.gitignore]
 
 setup_commands:
@@ -50,9 +54,11 @@ head_setup_commands:
   - pip install boto3
 worker_setup_commands: []
 
+# Even with usage reports off, a head posts one, so it is sent nowhere.
 head_start_ray_commands:
   - ray stop
   - >-
+    RAY_USAGE_STATS_REPORT_URL=http://127.0.0.1:9
     ray start --head --port=6379 --object-manager-port=8076 --dashboard-host=127.0.0.1
     --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
 worker_start_ray_commands:

@@ -1,0 +1,37 @@
+# A Ray cluster on machines that you reach by SSH. Fill in `provider` and `auth`, and run
+# `ray up ray_cluster_ssh.yaml` in this folder; see docs/cluster.md. It stops any other Ray of yours on them.
+cluster_name: exobench
+
+# `ray up` makes a token in ~/.ray/auth_token, and copies it to every node.
+auth_mode: token
+
+provider:
+  type: local
+  head_ip: HEAD
+  worker_ips: [WORKER]
+
+auth:
+  ssh_user: USER
+  ssh_private_key: ~/.ssh/exobench  # copied to the head, which starts the workers with it
+
+file_mounts:
+  ~/exobench: .
+# Excludes apply to `ray rsync-down` too, so results/ is kept from the upload by .gitignore alone.
+rsync_exclude: ["**/.git", "**/.git/**", "**/.venv"]
+rsync_filter: [.gitignore]
+
+setup_commands:
+  - pip install "ray[default]==2.61.0" ~/exobench
+head_setup_commands: []
+worker_setup_commands: []
+
+# Even with usage reports off, a head posts one, so it is sent nowhere.
+head_start_ray_commands:
+  - ray stop
+  - >-
+    RAY_USAGE_STATS_REPORT_URL=http://127.0.0.1:9
+    ray start --head --port=6379 --object-manager-port=8076 --dashboard-host=127.0.0.1
+    --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
+worker_start_ray_commands:
+  - ray stop
+  - ray start --address=$RAY_HEAD_IP:6379 --object-manager-port=8076 --disable-usage-stats
