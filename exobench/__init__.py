@@ -6,6 +6,7 @@ The names below, `exobench.laws`, `exobench.equivalence` and `exobench.gym` are 
 from exobench import laws
 from exobench.errors import InputError
 from exobench.learners.shared.parameters import Parameter
+from exobench.learners.shared.user_agent import Agent
 from exobench.learners.shared.user_learner import Episode, Learner
 from exobench.model import Labels, Model
 from exobench.planning.exact import evaluate, solve
@@ -22,6 +23,7 @@ from exobench.tables import Tables
 __version__ = "0.1.0"
 
 __all__ = [
+    "Agent",
     "Episode",
     "InputError",
     "Labels",

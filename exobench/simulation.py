@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -12,42 +13,59 @@ from exobench.errors import InputError, require_count, unknown
 from exobench.learners import LearnerLike, find_learner
 from exobench.learners.random import Random
 from exobench.learners.shared.batch import BatchLearner
+from exobench.learners.shared.user_agent import AgentBatch
 from exobench.limits import check_run
+from exobench.planning import kernels
 from exobench.planning.environment import Environment
 from exobench.planning.exact import random_value, solve
 from exobench.planning.kernels import LANES
 from exobench.planning.knowledge import Episodes
 from exobench.scenarios import Scenario
+from exobench.wording import counted
 
 Purpose = Literal["tuning", "evaluation"]
+Streams = Sequence[np.random.Generator]
 
 BATCH_BYTES = 256 * 2**20
 BATCH_SEEDS = 128
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Run:
+    """`policy` is the first seed's, and holds the likeliest actions where it was probabilities."""
+
     scenario: Scenario
-    values: np.ndarray  # [seed, episode], in the user's units
-    policy: np.ndarray | None  # the first seed's, [stage, history, state]; None for `random`
+    values: np.ndarray  # [seed, episode], in the user's units; an agent's are unbiased estimates
+    policy: np.ndarray | None  # [stage, history, state]; None for `random`
     logged: dict[str, np.ndarray] = field(default_factory=dict)  # the learner's own curves, [seed, episode]
-    final: np.ndarray | None = (
-        None  # [seed]: the exact value of the final policy, where `values` are estimates
-    )
+    final: np.ndarray | None = None  # [seed]: the exact value of an agent's final policy
+
+    @cached_property
+    def _optimal(self) -> float:
+        return solve(self.scenario).value
 
     @property
     def regret(self) -> np.ndarray:
         """[seed, episode]: cumulative."""
-        return np.abs(self.values - solve(self.scenario).value).cumsum(axis=1)
+        return np.abs(self.values - self._optimal).cumsum(axis=1)
+
+    def __repr__(self) -> str:
+        seeds, episodes = map(counted, self.values.shape, ("seed", "episode"))
+        final = self.values[:, -1] if self.final is None else self.final
+        regret = "regret" if self.final is None else "estimated regret"
+        return (
+            f"Run({self.scenario.name!r}, {seeds}, {episodes}: {regret} {self.regret[:, -1].mean():.6g}, "
+            f"final {self.scenario.model.objective} {final.mean():.6g}, optimal {self._optimal:.6g})"
+        )
 
 
 def stream(seed: int, purpose: Purpose, scenario: str, repetition: int, use: str) -> np.random.Generator:
-    """The random stream of that name. `use` is "exogenous" or "learner"."""
+    """The random stream of that name. `use` is "exogenous", "learner" or "actions"."""
     name = hashlib.sha256(f"{seed}/{purpose}/{repetition}/{use}/{scenario}".encode()).digest()
     return np.random.default_rng(int.from_bytes(name, "little"))
 
 
-def _uniforms(rngs: Sequence[np.random.Generator], episodes: int, horizon: int) -> Iterator[np.ndarray]:
+def _uniforms(rngs: Streams, episodes: int, horizon: int) -> Iterator[np.ndarray]:
     """[seed, stage] for each episode, drawn in chunks so that memory does not grow with the episodes."""
     chunk = max(1, 4096 // horizon)
     for first in range(0, episodes, chunk):
@@ -55,21 +73,29 @@ def _uniforms(rngs: Sequence[np.random.Generator], episodes: int, horizon: int) 
 
 
 def interact(
-    scenario: Scenario, learner: BatchLearner, uniforms: Iterable[np.ndarray]
+    scenario: Scenario,
+    learner: BatchLearner,
+    uniforms: Iterable[np.ndarray],
+    choices: Iterable[np.ndarray] = (),
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Each episode's policies `[seed, node]`, which the learner may reuse, and their values `[seed]`."""
-    environment = Environment(scenario, learner.graph, learner.seeds)
+    """Each episode's policies `[seed, node]`, which the learner may reuse, and their values `[seed]`.
+
+    `uniforms` draw x. `choices` draw the actions, where policies are probabilities `[seed, node, action]`.
+    """
+    environment, choices = Environment(scenario, learner.graph, learner.seeds), iter(choices)
     for draws in uniforms:
-        policy = learner.policy()
+        policy, choice = learner.policy(), next(choices, None)
         yield policy, environment.value(policy)
+        if policy.ndim == 3:  # a node is met at most once in an episode, so one draw for each is enough
+            policy = kernels.draw_actions(policy, learner.graph.node_stage, choice)
         learner.observe(_shown_to(learner, environment.play(policy, draws)))
 
 
 def _shown_to(learner: BatchLearner, episodes: Episodes) -> Episodes:
     if learner.is_given_exogenous(learner.settings):
         return episodes
-    if learner.sees_sales:
-        assert isinstance(learner.model, Sales) and episodes.exogenous is not None
+    if learner.sees_sales and isinstance(learner.model, Sales):
+        assert episodes.exogenous is not None
         available = learner.model.available[episodes.states[:, :-1], episodes.actions]
         return episodes._replace(exogenous=np.minimum(episodes.exogenous, available))
     return episodes._replace(exogenous=None)
@@ -105,24 +131,51 @@ def simulate(
     if kind is Random:
         return Run(scenario, np.full((len(repetitions), episodes), random_value(scenario)), None)
 
-    values, kept = np.empty((len(repetitions), episodes)), None
-    size = batch_size(kind.bytes_per_seed(scenario.model, episodes, settings))
-    for first in range(0, len(repetitions), size):
-        own, outside = (
-            [
-                stream(seed, purpose, scenario.name, number, use)
-                for number in repetitions[first : first + size]
-            ]
-            for use in ("learner", "exogenous")
+    size, runs = batch_size(kind.bytes_per_seed(scenario.model, episodes, settings)), []
+    for numbers in (repetitions[first : first + size] for first in range(0, len(repetitions), size)):
+        own, draws, choices = (
+            [stream(seed, purpose, scenario.name, number, use) for number in numbers]
+            for use in ("learner", "exogenous", "actions")
         )
-        batch = kind(scenario.knowledge, episodes, own, settings)
-        uniforms = _uniforms(outside, episodes, scenario.model.horizon)
-        for episode, (policy, value) in enumerate(interact(scenario, batch, uniforms)):
-            values[first : first + size, episode] = value
-            if first == 0 and episode == policy_of % episodes:
-                kept = batch.graph.table(policy[0])
+        batch = kind(scenario.knowledge, episodes, own, settings, numbers, scenario.labels)
+        if isinstance(batch, AgentBatch):
+            runs.append(_run_agents(scenario, batch, draws, choices))
+        else:
+            runs.append(_run_learners(scenario, batch, draws, choices, policy_of % episodes))
         del batch  # before the next one is allocated
-    return Run(scenario, values, kept)
+    return _joined(runs)
+
+
+def _run_learners(
+    scenario: Scenario, batch: BatchLearner, draws: Streams, choices: Streams, kept: int
+) -> Run:
+    values = np.empty((batch.seeds, batch.episodes))
+    uniforms = (_uniforms(rngs, batch.episodes, scenario.model.horizon) for rngs in (draws, choices))
+    for episode, (policies, values[:, episode]) in enumerate(interact(scenario, batch, *uniforms)):
+        if episode == kept:
+            policy = _table(batch, policies[0])
+    return Run(scenario, values, policy, batch.logged)
+
+
+def _run_agents(scenario: Scenario, batch: AgentBatch, draws: Streams, choices: Streams) -> Run:
+    from exobench.gym.agents import train  # Gymnasium is optional
+
+    values, final, policies = zip(*train(scenario, batch, draws, choices), strict=True)
+    return Run(scenario, np.array(values), _table(batch, policies[0]), batch.logged, np.array(final))
+
+
+def _table(batch: BatchLearner, policy: np.ndarray) -> np.ndarray:
+    return batch.graph.table(policy if policy.ndim == 1 else policy.argmax(axis=1).astype(np.int32))
+
+
+def _joined(runs: list[Run]) -> Run:
+    logged = {
+        name: np.concatenate([run.logged.get(name, np.full_like(run.values, np.nan)) for run in runs])
+        for name in sorted({name for run in runs for name in run.logged})
+    }
+    finals = [run.final for run in runs if run.final is not None]
+    values = np.concatenate([run.values for run in runs])
+    return Run(runs[0].scenario, values, runs[0].policy, logged, np.concatenate(finals) if finals else None)
 
 
 def batch_size(bytes_per_seed: int) -> int:

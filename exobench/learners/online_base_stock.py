@@ -62,7 +62,8 @@ class OnlineBaseStock(BatchLearner):
         return self.actions
 
     def observe(self, episodes: Episodes) -> None:
-        for seed, cost in enumerate((1 - episodes.rewards.mean(axis=1)).tolist()):
+        totals = episodes.rewards.sum(axis=1) + self.model.terminal[episodes.states[:, -1]]
+        for seed, cost in enumerate((1 - totals / self.model.horizon).tolist()):
             level = self.searches[seed].send(cost)
             if level != self.levels[seed]:
                 self.levels[seed], self.actions[seed] = level, self.orders(level)

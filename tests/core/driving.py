@@ -19,6 +19,11 @@ def lively(learner):
     return {"ridge": 0.01} if learner == "hf-ucrl" else {}
 
 
+def lead_time_for(learner):
+    """One stage, if the learner allows it."""
+    return 0 if learner == "aim" else 1
+
+
 def start(scenario, learner, parameters=None, *, episodes, seeds=1):
     kind, rngs = find_learner(learner), [np.random.default_rng(seed) for seed in range(seeds)]
     return kind(scenario.knowledge, episodes, rngs, kind.settle(parameters or {}))

@@ -8,7 +8,7 @@ import pytest
 import exobench
 from exobench import InputError, Learner, Model, Scenario, laws, simulate, simulation
 from exobench.learners.shared.batch import NotApplicable
-from tests.core.driving import PLAYED, lively, shop
+from tests.core.driving import PLAYED, lead_time_for, lively, shop
 
 SHOP = shop(laws.geometric(2, max=9), lead_time=1, max_inventory=3, max_order=3)
 
@@ -79,8 +79,10 @@ def test_reduce_rank_matters_only_where_the_rank_is_low(learner, name, changes):
     [*((name, {}) for name in PLAYED), ("hf-ucrl", {"memory": 1}), ("hf-ucrl", {"by_action": True})],
 )
 def test_a_repetition_does_not_depend_on_the_others(learner, parameters, monkeypatch):
+    scenario = shop(SHOP.law, lead_time=lead_time_for(learner), max_inventory=3, max_order=3)
+
     def values(seeds):
-        return simulate(SHOP, learner, lively(learner) | parameters, episodes=40, seeds=seeds).values
+        return simulate(scenario, learner, lively(learner) | parameters, episodes=40, seeds=seeds).values
 
     together = values(19)
     assert len(np.unique(together, axis=0)) > 1

@@ -27,7 +27,9 @@ class Tables:
     def __init__(self, model):
         self.next_state, self.horizon, self.start = model.next_state, model.horizon, model.start
         self.n_states, self.n_actions, self.n_exogenous = model.next_state.shape
-        self.reward = (model.reward - model.reward.min()) / (np.ptp(model.reward) or 1)
+        span = np.ptp(model.reward) + np.ptp(model.terminal) or 1
+        self.reward, self.allowed = (model.reward - model.reward.min()) / span, model.allowed
+        self.terminal = (model.terminal - model.terminal.min()) / span
 
 
 def histories(n_exogenous, memory):

@@ -10,7 +10,7 @@ from exobench.context import Context
 from exobench.errors import InputError, unknown
 from exobench.learners.shared.parameters import Parameter
 from exobench.limits import MAX_BATCH_BYTES, require_at_most
-from exobench.model import Model
+from exobench.model import Labels, Model
 from exobench.planning.graph import check_memory
 from exobench.planning.kernels import LANES
 from exobench.planning.knowledge import Episodes, Knowledge
@@ -19,10 +19,11 @@ Settings = dict[str, Any]
 
 DELTA = 0.05  # the confidence level of every bonus
 NORM_BOUND = 1.0  # B: a law has norm at most 1, in any orthonormal basis
+MAX_STEPS = 10**11  # for one seed: some minutes, and so days for a tuned pair
 
 
 class NotApplicable(InputError):
-    """The learner makes no sense on this problem."""
+    """The learner makes no sense on this problem, or would take days."""
 
 
 class BatchLearner:
@@ -30,17 +31,25 @@ class BatchLearner:
     parameters: dict[str, Parameter] = {}
     revision = 1  # raise it when a fix changes results, so that stored ones are computed again
     sees_exogenous = False
-    sees_sales = False  # it is handed sales in the place of x
+    sees_sales = False  # it is handed sales in the place of x, where there are any
     estimated = False  # its values are unbiased estimates
     per_stage = False
     merges_states = True
     needs: type | None = None  # one of the CAPABILITIES
 
     def __init__(
-        self, knowledge: Knowledge, episodes: int, rngs: Sequence[np.random.Generator], settings: Settings
+        self,
+        knowledge: Knowledge,
+        episodes: int,
+        rngs: Sequence[np.random.Generator],
+        settings: Settings,
+        repetitions: range | None = None,
+        labels: dict[str, Labels] | None = None,
     ) -> None:
         self.knowledge, self.model, self.settings = knowledge, knowledge.model, settings
         self.episodes, self.rngs, self.seeds = episodes, rngs, len(rngs)
+        self.repetitions, self.labels = repetitions or range(self.seeds), labels or {}
+        self.logged: dict[str, np.ndarray] = {}  # curves of its own, [seed, episode]
         self.context = self.context_for(settings)
         self.graph = knowledge.graph(self.context, self.merges_states)
         self.start()
@@ -49,7 +58,7 @@ class BatchLearner:
         """Set up what is learned."""
 
     def policy(self) -> np.ndarray:
-        """The next episode's actions: int32 [seed, node of `self.graph`]."""
+        """The next episode's actions: int32 [seed, node of `self.graph`], or floats [seed, node, action]."""
         raise NotImplementedError
 
     def observe(self, episodes: Episodes) -> None:
@@ -88,9 +97,19 @@ class BatchLearner:
         return 16 * nodes + 40 * context.count(model) * model.n_exogenous
 
     @classmethod
+    def steps_per_episode(cls, model: Model, episodes: int, settings: Settings) -> int:
+        """A rough count of the innermost loop's turns, from a learner that may be too slow to run."""
+        return 0
+
+    @classmethod
     def check(cls, model: Model, episodes: int, settings: Settings) -> None:
         if cls.needs and not isinstance(model, cls.needs):
             raise NotApplicable(f"{cls.name} needs {CAPABILITIES[cls.needs]}.")
+        if (steps := episodes * cls.steps_per_episode(model, episodes, settings)) > MAX_STEPS:
+            raise NotApplicable(
+                f"{cls.name} would take too long: about {steps:.0e} steps for each seed, and the limit is "
+                f"{MAX_STEPS:.0e}. Use fewer states or episodes."
+            )
         check_memory(model, cls.context_for(settings))
         needed = LANES * cls.bytes_per_seed(model, episodes, settings)
         what = f"the bytes that {cls.name} needs for {LANES} seeds"

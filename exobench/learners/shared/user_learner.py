@@ -1,116 +1,101 @@
-"""The user's own learner: one class, for one seed, in plain NumPy."""
+"""The user's own learner, which states a whole policy before each episode."""
 
-import copy
-import inspect
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from exobench.context import Context
-from exobench.errors import InputError, as_numbers
-from exobench.learners.shared.batch import BatchLearner, Settings
-from exobench.learners.shared.parameters import Parameter
-from exobench.model import Model
+from exobench.capabilities import Sales
+from exobench.learners.shared.plans import Plan
+from exobench.learners.shared.policies import PolicyReader, as_probabilities
+from exobench.learners.shared.user_class import UserBatch, UserClass
 from exobench.planning.knowledge import Episodes
 
 
-class Episode(NamedTuple):
+class _Steps(NamedTuple):
     states: np.ndarray  # [stage + 1]
     actions: np.ndarray  # [stage]
     rewards: np.ndarray  # [stage], in [0, 1] like the model's
-    exogenous: np.ndarray | None  # [stage]; None unless the learner sets `sees_exogenous`
+    exogenous: np.ndarray | None  # [stage]; None unless the learner sets `sees_exogenous`, or has a memory
 
 
-class Learner:
-    """Subclass this. Each declared parameter becomes an attribute, set before `start` is called."""
+class Episode(_Steps):
+    """It unpacks into those four. These are [stage] too, or None where there are none."""
 
-    parameters: dict[str, Parameter] = {}
-    sees_exogenous = False  # if True, episodes include x, and every table says so
+    sales: np.ndarray | None = None  # counted as x is
+    shelf: np.ndarray | None = None  # the stock that demand met
+    histories: np.ndarray | None = None  # for a learner with a memory: the number of each step's history
 
-    def __init__(self, model: Model, episodes: int, rng: np.random.Generator, **settings: Any) -> None:
-        self.model = model  # the known tables, with rewards in [0, 1]
-        self.episodes = episodes
-        self.rng = rng  # the only randomness that keeps results reproducible
-        vars(self).update(settings)
-        self.start()
 
-    def start(self) -> None:
-        """Set up what is learned."""
+class Learner(UserClass):
+    """Subclass this. Each declared parameter becomes an attribute, set before `start` is called.
 
-    def policy(self) -> np.ndarray:
-        """The action numbers `[stage, state]` for the next episode."""
+    With `class Mine(Learner, memory=1)`, laws and policies may depend on that many past values of x.
+    `memory` may also name a parameter.
+    """
+
+    def __init_subclass__(cls, memory: int | str | None = None, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        if memory is not None:
+            cls._exobench_memory = memory
+
+    def policy(self) -> Any:
+        """The next episode's action numbers `[stage, state]`, or probabilities `[stage, state, action]`."""
         raise NotImplementedError
 
     def observe(self, episode: Episode) -> None:
         """Learn from the episode just played."""
         raise NotImplementedError
 
+    def plan(self, law: Any) -> Plan:
+        """The optimal action numbers under a law `[x]` or `[stage, x]`. Fastest if returned as they are."""
+        return self._exobench_toolbox.plans.ask(law)
 
-class _SeedBySeed(BatchLearner):
-    single: type[Learner]
-    merges_states = False
+    def possible(self, episode: Episode) -> np.ndarray:
+        """Booleans `[stage, x]`: the values of x that explain each step's next state and reward."""
+        return self._exobench_toolbox.possible(episode)
+
+
+class LearnerBatch(UserBatch):
+    required = "policy", "observe"
 
     def start(self) -> None:
-        model = copy.deepcopy(self.model)
-        for table in (model.terminal, *vars(model.tables).values()):
-            if isinstance(table, np.ndarray):
-                table.flags.writeable = False  # the seeds share them
-        self.learners = [self.single(model, self.episodes, rng, **self.settings) for rng in self.rngs]
-        self.acting = slice(len(self.graph.end_values), None)
-        self.where = self.graph.node_stage[self.acting], self.graph.node_state[self.acting]
+        super().start()
+        self.reader = PolicyReader(self.model, self.graph, self.toolbox.labels)
+        with self.toolbox.noting_failures():
+            self.learners: list[Learner] = [self.instance(seed) for seed in range(self.seeds)]
 
     def policy(self) -> np.ndarray:
-        actions = np.zeros((self.seeds, self.graph.n_nodes), dtype=np.int32)
-        for seed, learner in enumerate(self.learners):
-            actions[seed, self.acting] = self._checked(learner.policy())[self.where]
-        return actions
-
-    def _checked(self, policy: Any) -> np.ndarray:
-        shape = self.model.horizon, self.model.n_states
-        table = np.empty(0) if policy is None else as_numbers("what policy() returns", policy)
-        if table.shape != shape:
-            got = "None" if policy is None else f"{table.dtype} of shape {table.shape}"
-            raise InputError(
-                f"policy() returned {got}. Return action numbers [stage, state], of shape {shape}."
-            )
-        valid = (table >= 0) & (table < self.model.n_actions)
-        if table.dtype.kind == "f":
-            valid &= table == np.floor(table)
-        if not valid.all():
-            bad = "NaN" if np.isnan(table[~valid][0]) else table[~valid][0]
-            raise InputError(
-                f"policy() returned {bad}. Actions are whole, from 0 to {self.model.n_actions - 1}."
-            )
-        return table
+        toolbox, policies, put_off = self.toolbox, {}, {}
+        toolbox.episode += 1
+        with toolbox.noting_failures():
+            for toolbox.seed, learner in enumerate(self.learners):
+                answer = learner.policy()
+                if isinstance(answer, Plan) and answer.is_put_off and answer.plans is toolbox.plans:
+                    put_off[toolbox.seed] = answer
+                else:
+                    policies[toolbox.seed] = self.reader.read(answer)
+        policies.update(toolbox.plans.answer(put_off))
+        in_order = [policies[seed] for seed in range(self.seeds)]
+        if all(each.ndim == 1 for each in in_order):
+            return np.array(in_order)
+        return np.array([as_probabilities(each, self.model.n_actions) for each in in_order], dtype=float)
 
     def observe(self, episodes: Episodes) -> None:
-        states, _, actions, rewards, exogenous = episodes
-        for seed, learner in enumerate(self.learners):
-            seen = None if exogenous is None else exogenous[seed]
-            learner.observe(Episode(states[seed], actions[seed], rewards[seed], seen))
+        toolbox, shown = self.toolbox, self._one_by_one(episodes)
+        toolbox.show(episodes, shown)
+        with toolbox.noting_failures():
+            for toolbox.seed, learner in enumerate(self.learners):
+                learner.observe(shown[toolbox.seed])
 
-    @classmethod
-    def context_for(cls, settings: Settings) -> Context:
-        return Context()  # whatever the user's parameters are called
-
-
-def batched(learner: type[Learner]) -> type[BatchLearner]:
-    """Check the class against the contract, and wrap it to run a batch of seeds."""
-    name, declared = learner.__name__, learner.parameters
-    for method in ("policy", "observe"):
-        if getattr(learner, method) is getattr(Learner, method):
-            raise InputError(
-                f"{name} has no {method}(). Define it: {inspect.getdoc(getattr(Learner, method))}"
-            )
-    if not isinstance(declared, dict) or not all(isinstance(each, Parameter) for each in declared.values()):
-        raise InputError(f"{name}.parameters must be a dict from names to exobench.Parameter.")
-    for key in declared:
-        if key in {"model", "episodes", "rng", "name", "learner"} or hasattr(Learner, key):
-            raise InputError(f"{name} has a parameter called {key!r}, a name that is taken. Rename it.")
-    members = {
-        "name": name,
-        "single": learner,
-        "parameters": declared,
-        "sees_exogenous": learner.sees_exogenous,
-    }
-    return type(name, (_SeedBySeed,), members)
+    def _one_by_one(self, episodes: Episodes) -> list[Episode]:
+        states, _, actions, rewards, seen = episodes  # `seen` is x, or else sales, or else None
+        exogenous = seen if self.is_given_exogenous(self.settings) else [None] * self.seeds
+        shown = list(map(Episode, states.copy(), actions.copy(), rewards.copy(), exogenous))
+        if isinstance(self.model, Sales):
+            shelves = self.model.available[states[:, :-1], actions]
+            for episode, sales, shelf in zip(shown, np.minimum(seen, shelves), shelves, strict=True):
+                episode.sales, episode.shelf = sales, shelf
+        if self.context.memory:
+            for episode, histories in zip(shown, self.contexts(episodes), strict=True):
+                episode.histories = histories
+        return shown

@@ -23,6 +23,11 @@ _HOME = {
     "query": "regression",
     "update": "regression",
     "draw_laws": "dirichlet",
+    "count_transitions": "baselines",
+    "draw_transitions": "baselines",
+    "plan_on_pairs": "baselines",
+    "replay": "baselines",
+    "draw_actions": "sampling",
 }
 
 

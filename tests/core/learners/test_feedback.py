@@ -9,14 +9,15 @@ import exobench
 from exobench import InputError, Learner, Scenario, evaluate, laws, simulate, solve
 from exobench.learners import find_learner
 from exobench.simulation import interact
-from tests.core.driving import PLAYED, lively, policies_on, shop, start, uniforms_for
+from tests.core.driving import PLAYED, lead_time_for, lively, policies_on, shop, start, uniforms_for
 
 WITH_CONTEXT = [
     (learner, context)
     for learner in ("plug-in", "hf-ucrl")
     for context in ({"memory": 1}, {"by_action": True})
 ]
-NOT_GIVEN_X = [name for name in PLAYED if name not in ("plug-in", "plug-in-nh")]
+GIVEN_X = ["hindsight", "plug-in", "plug-in-nh", "replay-q"]
+NOT_GIVEN_X = [name for name in PLAYED if name not in GIVEN_X]
 
 
 class Imitator(Learner):
@@ -29,7 +30,7 @@ class Imitator(Learner):
         return np.full((self.model.horizon, self.model.n_states), self.order)
 
     def observe(self, episode):
-        shown = sum(np.sum(part) for part in episode if part is not None)
+        shown = sum(np.sum(part) for part in (*episode, episode.sales) if part is not None)
         self.order = int(1000 * shown) % self.model.n_actions
 
 
@@ -45,7 +46,10 @@ def test_the_same_draws_under_two_laws_give_the_same_policies(learner, parameter
     draws = np.random.default_rng(0).integers(4, size=(25, 3, 3))
     low, high = (
         policies_on(
-            dataclasses.replace(shop(law, lead_time=1), feedback=feedback), learner, parameters, draws
+            dataclasses.replace(shop(law, lead_time=lead_time_for(learner)), feedback=feedback),
+            learner,
+            parameters,
+            draws,
         )
         for law in ([0.85, 0.05, 0.05, 0.05], [0.05, 0.05, 0.05, 0.85])
     )
@@ -71,9 +75,10 @@ def demands_with_the_same_sales(scenario, learner, draws):
 
 
 @pytest.mark.parametrize("learner", [*NOT_GIVEN_X, Imitator])
-@pytest.mark.parametrize("terms", [{}, {"lead_time": 1, "max_inventory": 4, "max_order": 6}])
+@pytest.mark.parametrize("terms", [{}, {"max_inventory": 4, "max_order": 6}])
 def test_under_censoring_the_same_sales_give_the_same_policies(learner, terms):
-    scenario = censored(shop([1 / 8] * 8, holding_cost=3, **terms))
+    lead_time = lead_time_for(learner) if terms else 0
+    scenario = censored(shop([1 / 8] * 8, holding_cost=3, lead_time=lead_time, **terms))
     draws = np.random.default_rng(0).integers(8, size=(30, 3, 3))
     other = demands_with_the_same_sales(scenario, learner, draws)
     chosen = policies_on(scenario, learner, {}, draws)
@@ -89,12 +94,12 @@ def test_lost_sales_do_matter_to_a_learner_that_is_shown_them(learner, feedback)
     assert (policies_on(scenario, learner, {}, draws) != policies_on(scenario, learner, {}, other)).any()
 
 
-def test_exactly_the_plug_ins_and_learners_with_a_context_are_given_x():
+def test_exactly_these_and_learners_with_a_context_are_given_x():
     def is_given(name, parameters):
         kind = find_learner(name)
         return kind.is_given_exogenous(kind.settle(parameters))
 
-    assert [name for name in PLAYED if is_given(name, {})] == ["plug-in", "plug-in-nh"]
+    assert [name for name in PLAYED if is_given(name, {})] == GIVEN_X
     assert all(is_given(*pair) for pair in WITH_CONTEXT)
     assert not is_given("posterior", {"per_stage": True})
 

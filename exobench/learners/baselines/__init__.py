@@ -1,0 +1,1 @@
+"""Learners from outside the paper, which a comparison is expected to include."""

@@ -1,0 +1,16 @@
+"""Q-learning on replayed x, after FQL (arXiv 2007.00080) and ExAQ (arXiv 2603.02862)."""
+
+from exobench.learners.shared.replay import ReplayLearner
+
+
+class ReplayQ(ReplayLearner):
+    """Q-learning that replays each x for every state and action, with no bonus.
+
+    From the last stage back, Q_h(s, a) moves towards r(s, a, x_h) + max Q_{h+1}(next state).
+    """
+
+    name = "replay-q"
+    foresight = False
+
+    def rate(self, k: int) -> float:
+        return (self.model.horizon + 1) / (self.model.horizon + k)

@@ -1,0 +1,162 @@
+"""The baselines, against plain versions and hand calculations."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import exobench
+from exobench import Model, Scenario, simulate
+from exobench.learners.baselines.kaplan_meier import product_limit
+from exobench.learners.baselines.psrl import PRIOR_PIECES
+from exobench.learners.shared.batch import NotApplicable
+from exobench.learners.shared.tabular import Transitions
+from exobench.planning import kernels
+from exobench.simulation import interact
+from tests import reference
+from tests.core.driving import shop, start, uniforms_for
+from tests.core.learners.test_agreement import CASES, assert_agree, iid
+
+
+def constrained():
+    """Random tables, with forbidden actions and terminal values."""
+    rng, shape = np.random.default_rng(3), (4, 3, 3)
+    allowed = rng.permuted([[True, True, False]] * 4, axis=1)
+    tables = exobench.Tables.from_dense(rng.integers(4, size=shape), rng.random(shape), allowed)
+    return iid(Scenario(Model(tables=tables, horizon=3, terminal=2 * rng.random(4)), [0.5, 0.3, 0.2]))
+
+
+CASES = CASES | {"constrained": constrained()}
+
+
+def estimate(records, size, optimism):
+    counts = np.zeros((2, size))
+    for sales, stock in records:
+        counts[int(sales == stock), sales] += 1
+    return product_limit(*counts, optimism)
+
+
+def test_the_product_limit_by_hand():
+    # The hazard is 1/4 at 1, where selling out is not at risk, and 1/2 at 2. Selling out at 3 leaves 3/8.
+    records = [(1, 3), (1, 1), (2, 2), (2, 4), (3, 3)]
+    assert estimate(records, 6, optimism=0) == pytest.approx([0, 1 / 4, 3 / 8, 0, 3 / 16, 3 / 16])
+    assert estimate([(1, 3)], 4, optimism=1) == pytest.approx([0, 1 / 2, 1 / 4, 1 / 4])
+    assert estimate([], 4, optimism=0) == pytest.approx([1 / 4] * 4)
+
+
+@given(st.lists(st.tuples(st.integers(0, 4), st.integers(0, 6)), max_size=12), st.sampled_from([0, 0.5, 2]))
+def test_the_product_limit_is_the_plain_one(demands_and_stocks, optimism):
+    records = [(min(demand, stock), stock) for demand, stock in demands_and_stocks]
+    law = estimate(records, 5, optimism)
+    assert law == pytest.approx(reference.product_limit(records, 5, optimism))
+    assert law.min() >= 0 and law.sum() == pytest.approx(1)
+
+
+@pytest.mark.parametrize("parameters", [{"optimism": 0}, {"optimism": 1, "per_stage": True}])
+@pytest.mark.parametrize("name", ["censored", "one-stage", "lead-time"])
+def test_kaplan_meier(name, parameters):
+    scenario = CASES[name].scenario
+    batch, shelf = start(scenario, "kaplan-meier", parameters, episodes=12, seeds=9), scenario.model.available
+    assert_agree(CASES[name], batch, lambda tables, _: reference.KaplanMeier(tables, shelf, **parameters))
+
+
+@pytest.mark.parametrize("parameters", [{"scale": 0.01}, {"scale": 0.2, "per_stage": True}])
+@pytest.mark.parametrize("name", ["censored", "one-stage", "stages", "constrained"])
+def test_ucbvi(name, parameters):
+    batch = start(CASES[name].scenario, "ucbvi", parameters, episodes=60, seeds=2)
+    assert_agree(
+        CASES[name], batch, lambda tables, seed: reference.Ucbvi(tables, 60, batch.order[seed], **parameters)
+    )
+
+
+@pytest.mark.parametrize(
+    ("learner", "plain"), [("replay-q", reference.ReplayQ), ("hindsight", reference.Hindsight)]
+)
+@pytest.mark.parametrize("name", ["wide", "stages", "low-rank", "constrained"])
+def test_learners_that_replay_x(name, learner, plain):
+    batch = start(CASES[name].scenario, learner, episodes=15, seeds=2)
+    assert_agree(CASES[name], batch, lambda tables, _: plain(tables))
+
+
+def test_hindsight_is_misled_by_its_foresight():
+    # Take 0.7, or guess the next coin for 1. Only with foresight is the guess always right.
+    def reward(state, action, coin):
+        return {"start": 0.7 * action, "guess": float(action == coin), "done": 0.0}[state]
+
+    def next_state(state, action, coin):
+        return "guess" if (state, action) == ("start", 0) else "done"
+
+    coin = {"actions": [0, 1], "exogenous": [0, 1], "law": [0.5, 0.5]}
+    game = exobench.problem(start="start", horizon=2, next_state=next_state, reward=reward, **coin)
+    assert simulate(game, "hindsight", seeds=2).values[:, -1] == pytest.approx(0.5)
+    assert simulate(game, "replay-q", seeds=2).values[:, -1] == pytest.approx(0.7)
+
+
+def test_a_drawn_law_has_the_mean_and_variance_of_the_dirichlet():
+    draws, states = 20_000, 4
+    seen, drawn = Transitions.empty((2 * draws,), 2), Transitions.empty((2 * draws,), 2 + PRIOR_PIECES)
+    seen.used[draws:], seen.next_states[:], seen.weights[:] = 2, [2, 0], [3, 1]
+    kernels.draw_transitions(np.random.default_rng(0), states, *seen, *drawn)
+    laws = np.stack([(drawn.weights * (drawn.next_states == s)).sum(axis=1) for s in range(states)], axis=1)
+    for sample, counts in zip(np.split(laws, 2), ([0, 0, 0, 0], [1, 0, 3, 0]), strict=True):
+        sample, alpha = sample / sample.sum(axis=1, keepdims=True), np.add(counts, 1 / states)
+        mean = alpha / alpha.sum()
+        assert sample.mean(axis=0) == pytest.approx(mean, abs=0.008)
+        assert sample.var(axis=0) == pytest.approx(mean * (1 - mean) / (alpha.sum() + 1), rel=0.08)
+
+
+def test_psrl_plays_an_action_as_often_as_it_may_be_the_best():
+    # Action 0 paid 1 in four plays. With noise 1, its mean is N(3/4, 1/8), and the other's N(1/2, 1/4).
+    model = Model(next_state=np.zeros((1, 2, 1), int), reward=[[[1.0], [0.0]]], horizon=1)
+    batch = start(Scenario(model, [1.0]), "psrl", {"noise": 1}, episodes=1, seeds=100)
+    batch.visits[:, 0] = batch.total_reward[:, 0] = 4
+    share = np.mean([batch.policy()[:, -1] == 0 for _ in range(50)])
+    assert share == pytest.approx(0.6585, abs=0.02)  # Phi(0.25 / sqrt(3/8))
+
+
+@pytest.mark.parametrize(("name", "per_stage"), [("constrained", False), ("stages", True)])
+def test_psrl_learns(name, per_stage):
+    scenario = CASES[name].scenario
+    regret = np.diff(
+        simulate(scenario, "psrl", {"per_stage": per_stage, "noise": 0.3}, seeds=8).regret.mean(axis=0)
+    )
+    assert regret[-50:].mean() < 0.1 * regret[:10].mean()
+
+
+def test_aim_by_hand():
+    # M = 8 and h / p = 1 / 4, so the target starts at 4, and moves by +2 / sqrt t or by -0.5 / sqrt t.
+    scenario = shop([1 / 9] * 9, horizon=2)
+    batch = start(scenario, "aim", {"scale": 0.25}, episodes=2)
+    played = interact(scenario, batch, uniforms_for(scenario, np.array([[[4, 3]], [[8, 8]]])))
+    first, _ = next(played)
+    assert batch.graph.table(first[0])[1, 0].tolist() == [4, 3, 2, 1, 0, 0, 0, 0, 0]
+    next(played)
+    assert batch.target == pytest.approx(4 + 2 - 0.5 / np.sqrt(2))
+    assert np.mean([batch.policy()[0, -1] for _ in range(2000)]) == pytest.approx(batch.target[0], abs=0.04)
+    list(played)
+    assert batch.target == pytest.approx(4 + 2 - 0.5 / np.sqrt(2) + 2 / np.sqrt(3) + 2 / 2)
+
+
+@pytest.mark.parametrize(
+    ("learner", "name", "reason"),
+    [
+        ("aim", "inventory-1", "no lead time"),
+        ("aim", "airline-1", "needs stock levels"),
+        ("kaplan-meier", "airline-1", "needs a problem with lost sales"),
+        ("psrl", "inventory-1", r"psrl would take too long: about 7e\+11 steps"),
+    ],
+)
+def test_a_pair_that_makes_no_sense_or_would_take_days_is_declined(learner, name, reason):
+    with pytest.raises(NotApplicable, match=reason):
+        simulate(exobench.scenario(name), learner, episodes=10**6, seeds=1)
+
+
+def test_without_optimism_kaplan_meier_can_stay_at_a_level_that_sells_out():
+    scenario = dataclasses.replace(shop([0, 0.2, 0, 0.8], horizon=1), feedback="censored")
+    plain, hopeful = (
+        simulate(scenario, "kaplan-meier", {"optimism": n}, episodes=50, seeds=24) for n in (0, 4)
+    )
+    assert plain.values[:, -1].max() == pytest.approx(6.4)  # it orders 1, and loses 2 sales at 4 each
+    assert hopeful.values[:, -1] == pytest.approx(0.4)
