@@ -14,8 +14,11 @@ from exobench.planning.references import describe
 from exobench.problems import scenario
 from exobench.problems.airline import airline
 from exobench.problems.custom import problem
+from exobench.problems.dual_sourcing import dual_sourcing
 from exobench.problems.hard import hard_observed, hard_stage_varying, hard_unobserved
 from exobench.problems.inventory import base_stock_costs, inventory
+from exobench.problems.perishable import perishable
+from exobench.problems.storage import storage
 from exobench.scenarios import Scenario
 from exobench.simulation import Run, simulate
 from exobench.tables import Tables
@@ -36,14 +39,17 @@ __all__ = [
     "airline",
     "base_stock_costs",
     "describe",
+    "dual_sourcing",
     "evaluate",
     "hard_observed",
     "hard_stage_varying",
     "hard_unobserved",
     "inventory",
     "laws",
+    "perishable",
     "problem",
     "scenario",
     "simulate",
     "solve",
+    "storage",
 ]

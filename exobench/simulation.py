@@ -8,7 +8,6 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from exobench.capabilities import Sales
 from exobench.errors import InputError, require_count, unknown
 from exobench.learners import LearnerLike, find_learner
 from exobench.learners.random import Random
@@ -94,10 +93,9 @@ def interact(
 def _shown_to(learner: BatchLearner, episodes: Episodes) -> Episodes:
     if learner.is_given_exogenous(learner.settings):
         return episodes
-    if learner.sees_sales and isinstance(learner.model, Sales):
+    if learner.sees_sales and learner.available is not None:
         assert episodes.exogenous is not None
-        available = learner.model.available[episodes.states[:, :-1], episodes.actions]
-        return episodes._replace(exogenous=np.minimum(episodes.exogenous, available))
+        return episodes._replace(exogenous=np.minimum(episodes.exogenous, learner.shelves(episodes)))
     return episodes._replace(exogenous=None)
 
 

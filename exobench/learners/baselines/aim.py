@@ -41,8 +41,7 @@ class Aim(BatchLearner):
 
     def observe(self, episodes: Episodes) -> None:
         h, p = self.shop.holding_cost, self.shop.lost_sales_cost
-        shelf = self.shop.available[episodes.states[:, :-1], episodes.actions]
-        stock_left = episodes.exogenous < np.minimum(shelf, self.level[:, None])
+        stock_left = episodes.exogenous < np.minimum(self.shelves(episodes), self.level[:, None])
         for gradient in np.where(stock_left, h, -p).T:
             self.t += 1
             step = self.settings["scale"] * self.top / ((max(h, p) or 1) * sqrt(self.t))

@@ -46,7 +46,7 @@ class KaplanMeier(BatchLearner):
         return self.planner.greedy(product_limit(exact, sold_out, self.settings["optimism"]))
 
     def observe(self, episodes: Episodes) -> None:
-        assert isinstance(self.model, Sales) and episodes.exogenous is not None
+        assert episodes.exogenous is not None
         sales, seed = episodes.exogenous, np.arange(self.seeds)[:, None]
-        sold_out = sales == self.model.available[episodes.states[:, :-1], episodes.actions]
+        sold_out = sales == self.shelves(episodes)
         np.add.at(self.counts, (sold_out.astype(int), seed, self.contexts(episodes), sales), 1.0)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from exobench.capabilities import CAPABILITIES
+from exobench.capabilities import CAPABILITIES, Sales
 from exobench.context import Context
 from exobench.errors import InputError, unknown
 from exobench.learners.shared.parameters import Parameter
@@ -50,6 +50,7 @@ class BatchLearner:
         self.episodes, self.rngs, self.seeds = episodes, rngs, len(rngs)
         self.repetitions, self.labels = repetitions or range(self.seeds), labels or {}
         self.logged: dict[str, np.ndarray] = {}  # curves of its own, [seed, episode]
+        self.available = self.model.available if isinstance(self.model, Sales) else None
         self.context = self.context_for(settings)
         self.graph = knowledge.graph(self.context, self.merges_states)
         self.start()
@@ -67,6 +68,11 @@ class BatchLearner:
     def contexts(self, episodes: Episodes) -> np.ndarray:
         """[seed, stage]: the context of each step."""
         return self.graph.row_context[self.graph.row_of[episodes.nodes[:, :-1], episodes.actions]]
+
+    def shelves(self, episodes: Episodes) -> np.ndarray:
+        """[seed, stage]: the stock that demand met, in a problem with sales."""
+        assert self.available is not None
+        return self.available[episodes.states[:, :-1], episodes.actions]
 
     @classmethod
     def settle(cls, given: Settings) -> Settings:

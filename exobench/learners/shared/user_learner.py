@@ -4,7 +4,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from exobench.capabilities import Sales
 from exobench.learners.shared.plans import Plan
 from exobench.learners.shared.policies import PolicyReader, as_probabilities
 from exobench.learners.shared.user_class import UserBatch, UserClass
@@ -91,8 +90,8 @@ class LearnerBatch(UserBatch):
         states, _, actions, rewards, seen = episodes  # `seen` is x, or else sales, or else None
         exogenous = seen if self.is_given_exogenous(self.settings) else [None] * self.seeds
         shown = list(map(Episode, states.copy(), actions.copy(), rewards.copy(), exogenous))
-        if isinstance(self.model, Sales):
-            shelves = self.model.available[states[:, :-1], actions]
+        if self.available is not None:
+            shelves = self.shelves(episodes)
             for episode, sales, shelf in zip(shown, np.minimum(seen, shelves), shelves, strict=True):
                 episode.sales, episode.shelf = sales, shelf
         if self.context.memory:
