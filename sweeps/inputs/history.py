@@ -21,7 +21,7 @@ from sweeps.inputs.xlsx_file import is_workbook, read_xlsx
 MOST_MEGABYTES = 100
 
 _TOTAL = re.compile(r"(?i)\s*((grand|sub)\s?)?(totals?|sum|summe|gesamt|totale|totaal|average|mean)\W*")
-_PART_OF_A_TOTAL = re.compile("tota|sum|gesamt|average|mean")  # quick to rule out
+_PARTS_OF_TOTALS = ("tota", "sum", "gesamt", "average", "mean")  # quick to rule out
 _DATE_COLUMN = re.compile(r"(?i).*(date|datum|fecha|timestamp).*|day|tag|jour|time")
 
 
@@ -105,7 +105,8 @@ def _choose(table: Table, conditions: list[Condition], index: int, dated: int | 
 
 def _totals(batch: dict[int, Row], before: int | None) -> list[int]:
     """The rows labelled so in their first filled cell `before` a column, or in a log, in any cell."""
-    if not _PART_OF_A_TOTAL.search("".join(map("".join, batch.values())).lower()):
+    text = "".join(map("".join, batch.values())).lower()
+    if not any(part in text for part in _PARTS_OF_TOTALS):
         return []
     if before is not None:
         batch = {number: [cell for cell in row[:before] if cell.strip()][:1] for number, row in batch.items()}

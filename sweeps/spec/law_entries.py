@@ -34,8 +34,9 @@ def _uniform(ends: list[int]) -> Law:
 
 
 class LawReader:
-    def __init__(self, sources: Sources) -> None:
+    def __init__(self, sources: Sources, unit: int | None = None) -> None:
         self.sources = sources
+        self.unit = unit  # to try for every history, in place of its own
         self.largest_record = 0  # in any history so far
         self.forms: dict[str, Callable[..., Law]] = {
             name: function
@@ -109,4 +110,4 @@ class LawReader:
             self.sources.notes += [f"Warning: {place}: {warning}" for warning in warnings]
         records = self.sources.records[asked]
         self.largest_record = max(self.largest_record, max(records))
-        return laws.empirical(records, unit)
+        return laws.empirical(records, self.unit or unit)

@@ -10,7 +10,7 @@ from typing import Any
 
 from exobench.errors import InputError, unknown
 from exobench.learners.shared.batch import NotApplicable
-from exobench.limits import check_run
+from exobench.limits import TooLarge, check_run
 from exobench.problems import SCENARIOS
 from sweeps.inputs.reading import errors_prefixed, spelled
 from sweeps.inputs.sources import Sources
@@ -170,6 +170,8 @@ def _pairs(
                     learner.kind.check(entry.scenario.model, entry.episodes, learner.settings(point))
         except NotApplicable as reason:
             sources.notes.append(f"Left out {reason}")
+        except TooLarge as error:
+            raise TooLarge(f"{error}{entry.advice}") from None
         else:
             pairs.append(Pair(entry.scenario, learner, entry.episodes, sweep))
     return pairs

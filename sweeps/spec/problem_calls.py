@@ -1,13 +1,12 @@
 """Calling a problem's function, ours or the user's, with the keys of a sweep file."""
 
 import inspect
-import math
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any, NamedTuple
 
 from exobench.errors import InputError, unknown
-from exobench.limits import MAX_TABLE, TooLarge
+from exobench.limits import MAX_UNROLLED, TooLarge
 from exobench.problems import PROBLEMS
 from exobench.scenarios import Scenario
 from sweeps.inputs import plugins
@@ -22,6 +21,7 @@ OWN_KEYS = ("name", "base", "problem", "feedback", "episodes")  # of a scenario:
 class Built(NamedTuple):
     scenario: Scenario
     arguments: dict[str, Any]  # defaults included; a law as it was written
+    advice: str = ""  # for when it is too large to learn on
 
 
 def problem_named(problem: Any) -> Any:
@@ -50,23 +50,41 @@ def build(
     problem: Any, preset: dict[str, Any], given: dict[str, Any], sources: Sources, episodes: int
 ) -> Built:
     """`preset` holds the arguments of a named scenario, which `given` may change."""
-    laws = LawReader(sources)
-    try:
+
+    def attempt(laws: LawReader) -> Built:
         if problem in PROBLEMS:
             return _build_ours(PROBLEMS[problem], preset, given, laws, episodes)
         with _users_function(problem, given, sources) as function:
             return _build_users(function, getattr(problem, "__name__", problem), given, laws)
+
+    laws = LawReader(sources)
+    try:
+        built = attempt(laws)
     except TooLarge as error:
-        raise TooLarge(f"{error}{_offer_unit(laws.largest_record, preset | given)}") from None
+        offer = _offer_unit(laws, attempt) if problem in PROBLEMS else ""
+        raise TooLarge(f"{error}{offer}") from None
+    if problem in PROBLEMS and _unrolled(built.scenario) > MAX_UNROLLED:
+        return built._replace(advice=_offer_unit(laws, attempt))
+    return built
 
 
-def _offer_unit(largest: int, arguments: dict[str, Any]) -> str:
-    lead_time = arguments.get("lead_time", 0)
-    levels = (MAX_TABLE / 100) ** (1 / (3 + min(lead_time, 100) if isinstance(lead_time, int) else 3)) - 1
-    if largest <= levels or levels < 1:
-        return ""
-    unit = math.ceil(largest / levels)
-    return f" The largest record is {largest:,}: to count in packs, add `unit: {unit}` beside `history`."
+def _unrolled(scenario: Scenario) -> int:
+    return scenario.model.horizon * scenario.model.n_states * scenario.model.n_actions
+
+
+def _offer_unit(laws: LawReader, attempt: Callable[[LawReader], Built]) -> str:
+    """The smallest round pack at which learning is quick. Large packs come first, as they build at once."""
+    largest, offer = laws.largest_record, ""
+    packs = [digit * 10**power for power in range(len(str(largest))) for digit in (1, 2, 5)]
+    for unit in reversed([each for each in packs if 1 < each <= largest]):
+        try:
+            size = _unrolled(attempt(LawReader(laws.sources, unit)).scenario)
+        except InputError:
+            break
+        if size > (MAX_UNROLLED / 50 if offer else MAX_UNROLLED):
+            break
+        offer = f" The largest record is {largest:,}: to count in packs, add `unit: {unit}` beside `history`."
+    return offer
 
 
 def _build_ours(

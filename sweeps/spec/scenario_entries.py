@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from exobench.errors import InputError, unknown
+from exobench.limits import require_at_most
 from exobench.problems import SCENARIOS
 from exobench.scenarios import FEEDBACKS, Scenario
 from sweeps.inputs.reading import errors_prefixed, spelled
@@ -21,6 +22,7 @@ class ScenarioEntry(NamedTuple):
     settings: dict[str, vary.Plain]
     factors: list[str]  # the keys of `settings` that are varied
     group: str  # the name of the entry that was varied, or ""
+    advice: str  # for when it is too large to learn on
 
 
 def scenario_entries(written: Any, sources: Sources, episodes: int) -> Iterator[ScenarioEntry]:
@@ -29,13 +31,15 @@ def scenario_entries(written: Any, sources: Sources, episodes: int) -> Iterator[
     if not is_varied:
         yield _scenario_entry(entry, {}, sources, episodes)
         return
-    names = set()
+    names, held = set(), 0
     for levels in vary.combinations(entry.pop("vary")):
         with errors_prefixed(vary.varied_name("with", {key: vary.as_level(levels[key]) for key in levels})):
             varied = _scenario_entry(entry, levels, sources, episodes)
         if varied.scenario.name in names:
             raise InputError(f"vary gives {varied.scenario.name!r} twice. List each level once.")
         names.add(varied.scenario.name)
+        held += varied.scenario.model.tables.nbytes
+        require_at_most("the size of these scenarios in bytes", held, vary.MOST_BYTES, "Use fewer levels.")
         yield varied
 
 
@@ -91,7 +95,8 @@ def _scenario_entry(
     scenario = dataclasses.replace(built.scenario, name=vary.varied_name(name, factors), feedback=feedback)
     is_named = source in SCENARIOS and not isinstance(entry.get("base"), Scenario) and "problem" not in entry
     unchanged = is_named and not given and (scenario.name, feedback) == (source, built.scenario.feedback)
-    return ScenarioEntry(scenario, episodes, unchanged, settings, list(factors), name if factors else "")
+    group = name if factors else ""
+    return ScenarioEntry(scenario, episodes, unchanged, settings, list(factors), group, built.advice)
 
 
 def _build(
@@ -118,5 +123,5 @@ def _build(
             raise InputError(f"{unknown('scenario', source, SCENARIOS)}{hint}")
         preset = dict(SCENARIOS[source])
         problem = problem_name = preset.pop("problem")
-    scenario, arguments = problem_calls.build(problem, preset, given, sources, episodes)
-    return source, Built(scenario, {"problem": problem_name} | arguments)
+    built = problem_calls.build(problem, preset, given, sources, episodes)
+    return source, built._replace(arguments={"problem": problem_name} | built.arguments)

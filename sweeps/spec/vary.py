@@ -10,6 +10,7 @@ from exobench.laws import Law
 from sweeps.spec.python_objects import law_hash, law_in_words
 
 MOST_COMBINATIONS = 1_000
+MOST_BYTES = 4 * 2**30  # of their tables, which are all held at once
 LONGEST_TEXT = 60
 
 Plain = bool | int | float | str

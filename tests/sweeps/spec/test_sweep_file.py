@@ -192,6 +192,14 @@ def test_all_that_determines_a_result_is_in_its_key(plan_of):
     assert key(sweep(learner="{learner: ucrl, name: mine}", more="name: other")) == key(sweep())
 
 
+def test_a_history_that_can_be_solved_but_not_learned_on_is_offered_packs(plan_of, tmp_path):
+    (tmp_path / "big.csv").write_text("n\n0\n41\n299\n")
+    long = store("{history: big.csv, column: n}").replace("horizon: 2", "horizon: 1000")
+    assert plan_of(long, to_run=False).scenarios[0].scenario.law.size == 300
+    with pytest.raises(InputError, match=r"To learn.* add `unit: 10`"):  # 1000 x 31 x 31 is under a million
+        plan_of(long)
+
+
 def test_a_history_is_counted_in_packs_once_the_message_is_followed(plan_of, tmp_path):
     (tmp_path / "big.csv").write_text("n\n0\n4100\n9000\n")
     with pytest.raises(InputError, match=r"add `unit: (\d+)`") as error:
