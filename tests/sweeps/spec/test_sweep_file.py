@@ -50,7 +50,7 @@ MISTAKES = [
     (sweep("{base: inventory-1, lead_time: 12}"), "too large for memory"),
     (sweep("{base: inventory-1, leadtime: 1}"), "Did you mean 'lead_time'?"),
     (sweep('{base: inventory-1, name: "a\\nb"}'), "must be one line of visible text"),
-    (sweep("{name: store, problem: inventory, horizon: 2}"), "lost_sales_cost and demand must be given"),
+    (sweep("{name: store, problem: inventory, horizon: 2}"), "holding_cost and demand must be given"),
     (sweep("{base: airline-1, capacity: [8, x, 4]}"), "capacity[1] is 'x'"),
     (store("{probabilities: [0.5, 0.4]}"), "scenarios[0] (store): demand: probabilities sum to 0.9"),
     (store("{poison: 3, max: 8}"), "Did you mean 'poisson'?"),
@@ -105,8 +105,8 @@ def test_a_number_fixes_a_list_is_a_grid_and_a_range_has_a_point_a_decade(plan_o
     entry = "{learner: hf-ucrl, scale: 1e-4, ridge: {low: 1e-3, high: 10}, memory: [0, 1]}"
     (learner,) = plan_of(sweep(learner=entry)).learners
     assert learner.fixed == {"scale": 1e-4, "reduce_rank": True, "by_action": False}
-    assert learner.axes["ridge"] == ([0.001, 0.01, 0.1, 1, 10], (0.001, 10))
-    assert learner.axes["memory"] == ([0, 1], None)
+    assert learner.axes["ridge"][:2] == ([0.001, 0.01, 0.1, 1, 10], (0.001, 10))
+    assert learner.axes["memory"][:2] == ([0, 1], None)
 
 
 def test_every_form_of_law_is_read(plan_of):

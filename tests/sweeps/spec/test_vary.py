@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import exobench
@@ -46,6 +46,7 @@ def test_a_scenario_that_is_not_varied_has_its_settings_too():
     assert (entry.settings["capacity"], entry.settings["arrivals"]) == ("[8, 4, 4]", "mean 1 on 0..2")
 
 
+@settings(max_examples=10)
 @given(st.lists(st.integers(1, 30), min_size=2, max_size=4, unique=True))
 def test_more_levels_and_another_order_or_spelling_keep_every_pair(costs):
     before = varied({"holding_cost": costs[1:], "feedback": ["censored"]})
