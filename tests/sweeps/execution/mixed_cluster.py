@@ -20,9 +20,12 @@ from sweeps.spec.plan import load_plan
 from sweeps.tuning.trial import Request
 from tests.commands import ROOT, wait_for
 
+ABSENT = 'raise ModuleNotFoundError(f"No module named {__name__!r}", name=__name__)'
+EXTRAS = "aiohttp", "aiohttp_cors", "grpc", "opencensus", "opentelemetry", "prometheus_client", "pyarrow"
 FILES = {
-    "no-numba/numba.py": "raise ModuleNotFoundError(\"No module named 'numba'\", name='numba')",
-    "old-numpy/sitecustomize.py": "import numpy; numpy.__version__ = '1.26.4'",
+    **{f"minimal/{name}.py": ABSENT for name in EXTRAS},  # a node needs none, and starts faster without
+    "no-numba/numba.py": ABSENT,
+    "old-numpy/sitecustomize.py": "import numpy; numpy.__version__ = '2.0.99'",
     "site-packages/driver_only.py": "",
     "lib/shoplib.py": "ORDER = 1",
     "work/shop.py": """
@@ -99,7 +102,7 @@ cluster, said, seen = Cluster(), StringIO(), {}
 
 def add_node(folder, **resources):
     """Its processes find that folder first. Under load, a start can time out."""
-    variables = {"PYTHONPATH": f"{Path(folder).absolute()}:{ROOT}", "OMP_NUM_THREADS": "1"}
+    variables = {"PYTHONPATH": f"{Path.cwd()}/{folder}:{Path.cwd()}/minimal:{ROOT}", "OMP_NUM_THREADS": "1"}
     for is_last in (False, False, True):
         with patch.dict(os.environ, variables), bare_nodes(), suppress(() if is_last else Exception):
             return cluster.add_node(object_store_memory=2**27, **resources).node_id
@@ -126,7 +129,7 @@ with redirect_stderr(said):
     with closing(pool.Pool(1, plan.learners)) as actors:
         seen["fine"] = attempt(actors, "own", "mine")
         seen["late"] = add_node("old-numpy", num_cpus=4)
-        wait_for(lambda: actors.collect(0.2) or "1.26.4" in said.getvalue())
+        wait_for(lambda: actors.collect(0.2) or seen["late"][:8] in said.getvalue())
         seen["floods"] = attempt(actors, "own", "mine", mode="floods")
         seen["hangs"] = attempt(actors, "own", "limited", mode="hangs")
         seen["big"] = attempt(actors, "own", "big")

@@ -30,7 +30,7 @@ def seen(tmp_path_factory):
 
 def test_a_bad_node_is_named_and_gets_no_work_even_if_it_joins_late(seen):
     assert f"id {seen['head'][:8]}): ModuleNotFoundError: No module named 'numba'.\n" in seen["said"]
-    assert f"id {seen['late'][:8]}): it has NumPy 1.26.4, and the driver has {np.__version__}" in seen["said"]
+    assert f"id {seen['late'][:8]}): it has NumPy 2.0.99, and the driver has {np.__version__}" in seen["said"]
     assert seen["worked"] == [seen["good"]]
 
 
