@@ -43,14 +43,17 @@ class Chain:
     """`law` is [stage, history, action, x], for histories of `memory` values; an axis may have length 1.
 
     A policy is `[stage, history, state]`, likewise. It holds actions, BEST, or MIXED for a draw among the
-    allowed actions in proportion to `shares[stage, state, action]`.
+    allowed actions in proportion to `shares[stage, state, action]`. With a memory of one, an x that is
+    `hidden[kind, x]` leaves the history empty.
     """
 
-    def __init__(self, model: Model, law: np.ndarray, memory: int) -> None:
+    def __init__(self, model: Model, law: np.ndarray, memory: int, hidden: np.ndarray | None = None) -> None:
         context, tables = Context(memory=memory), model.tables
         check_histories(model, context)
         places = context.next_history(model.n_exogenous) * model.n_states
         step = tables.shift + (places[0] - places[0, 0]) if memory else tables.shift
+        if hidden is not None:
+            step = np.where(hidden, tables.shift - model.n_states, step)
         self.model, self.law, self.shape = (
             model,
             np.require(law, float, ["C", "W"]),
@@ -63,9 +66,9 @@ class Chain:
         self.follow(BEST)
 
     @staticmethod
-    def of_every_x(model: Model, memory: int) -> "Chain":
+    def of_every_x(model: Model, memory: int, hidden: np.ndarray | None = None) -> "Chain":
         """For what could happen, whatever the law."""
-        return Chain(model, np.ones((1, 1, 1, model.n_exogenous)), memory)
+        return Chain(model, np.ones((1, 1, 1, model.n_exogenous)), memory, hidden)
 
     def follow(self, policy: np.ndarray | int, shares: np.ndarray | None = None) -> "Chain":
         self.policy = np.array(policy, np.int32, order="C", ndmin=3)

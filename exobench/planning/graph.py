@@ -26,7 +26,6 @@ NO_ROW = 2**32 - 1  # of a forbidden action
 
 class Graph(NamedTuple):
     node_of: np.ndarray  # [stage, history, state] -> node, or UNREACHABLE
-    next_history: np.ndarray  # [history, x]
     node_state: np.ndarray  # [node] -> one of its states
     node_bounds: np.ndarray  # stage h has the nodes from node_bounds[h + 1] up to node_bounds[h]
     end_values: np.ndarray  # [end node]
@@ -75,10 +74,10 @@ def check_memory(model: Model, context: Context) -> None:
     require_at_most("histories x stages x states x actions", size, limit, fix)
 
 
-def build_graph(model: Model, context: Context, merge: bool = True) -> Graph:
-    """Without `merge`, each reachable (history, state) is a node of its own."""
+def build_graph(model: Model, context: Context, merge: bool = True, hidden: np.ndarray | None = None) -> Graph:
+    """Without `merge`, each reachable (history, state) is a node of its own. `hidden` is as in `Chain`."""
     check_memory(model, context)
-    tables, chain = model.tables, Chain.of_every_x(model, context.memory)
+    tables, chain = model.tables, Chain.of_every_x(model, context.memory, hidden)
     reached, moves = chain.reachable(), chain.moves
     reward_kind = distinct(tables.earned)[1]
 
@@ -114,7 +113,6 @@ def build_graph(model: Model, context: Context, merge: bool = True) -> Graph:
     row_context, row_source, row_place, row_kind, row_paid = map(np.concatenate, zip(*rows, strict=True))
     return Graph(
         node_of=node_of,
-        next_history=context.next_history(model.n_exogenous),
         node_state=np.concatenate(node_state).astype(np.int32),
         node_bounds=np.array(node_bounds[::-1], dtype=np.int64),
         end_values=model.terminal[node_state[0]],

@@ -22,6 +22,8 @@ _HOME = {
     "moments": "regression",
     "query": "regression",
     "update": "regression",
+    "node_masses": "dirichlet",
+    "leaf_chances": "dirichlet",
     "draw_laws": "dirichlet",
     "count_transitions": "baselines",
     "draw_transitions": "baselines",

@@ -24,11 +24,10 @@ def play(
     seeds, horizon = uniforms.shape
     states, nodes = np.empty((seeds, horizon + 1), np.int64), np.empty((seeds, horizon + 1), np.int64)
     actions, draws = np.empty((seeds, horizon), np.int64), np.empty((seeds, horizon), np.int64)
-    rewards = np.empty((seeds, horizon))
+    rewards, node_at = np.empty((seeds, horizon)), graph.node_of.reshape(-1)
     for seed in range(seeds):
-        state, known, history = start, 0, 0
+        state, node, history = start, policy.shape[1] - 1, 0
         for stage in range(horizon):
-            node = graph.node_of[stage, known, state]
             action = policy[seed, node]
             if kind[state, action] < 0:
                 raise ValueError("the policy took a forbidden action")
@@ -41,8 +40,9 @@ def play(
             row = graph.row_of[node, action]
             rewards[seed, stage] = graph.row_paid[row] + graph.earned[graph.row_kind[row], x]
             state = offset[state, action] + shift[kind[state, action], x]
-            known, history = graph.next_history[known, x], next_history[history, x]
-        states[seed, horizon], nodes[seed, horizon] = state, graph.node_of[horizon, known, state]
+            node = node_at[graph.row_place[row] + graph.step[graph.row_kind[row], x]]
+            history = next_history[history, x]
+        states[seed, horizon], nodes[seed, horizon] = state, node
     return states, nodes, actions, rewards, draws
 
 

@@ -1,0 +1,128 @@
+"""Posterior sampling that finds out for itself how wide the law is, and what it depends on.
+
+Three beliefs run side by side: one law, a law for each stage, and a law for each previous x. The one that
+has predicted the feedback best is acted on. Each law has a Dirichlet prior, centred on the smooth shapes
+that fit its data so far, so that values which are never seen soon cease to count.
+"""
+
+from functools import cache
+from math import lgamma
+
+import numpy as np
+
+from exobench.context import Context
+from exobench.learners.shared.batch import BatchLearner, Settings
+from exobench.learners.shared.set_tree import SetTree, set_tree
+from exobench.model import Model
+from exobench.planning import kernels
+from exobench.planning.graph import Graph
+from exobench.planning.knowledge import Episodes
+from exobench.planning.planner import Planner
+
+PRIOR = 8.0  # pseudo-observations in the smooth shape
+DOUBT = 3.0  # the log odds that it takes to leave the single law
+SHAPE_MEANS, SHAPE_CONCENTRATIONS = 24, (2, 6, 20, 100, 1000)
+MOST_RECALLING_WORK = 50_000_000  # past this many steps of planning, the third belief is left out
+
+
+@cache
+def smooth_shapes(exogenous: int) -> np.ndarray:
+    """[shape, x]: beta-binomial laws, with means that lie closer together near 0."""
+    top, log_gamma = exogenous - 1, np.vectorize(lgamma)
+    x, means = np.arange(exogenous), ((np.arange(SHAPE_MEANS) + 0.5) / SHAPE_MEANS) ** 2
+    a, b = (np.outer(share, SHAPE_CONCENTRATIONS).reshape(-1, 1) for share in (means, 1 - means))
+    logs = log_gamma(x + a) + log_gamma(top - x + b) - log_gamma(x + 1) - log_gamma(top - x + 1)
+    weights = np.exp(logs - logs.max(axis=1, keepdims=True)) + 1e-6  # no value is ruled out
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+class Belief:
+    """A posterior for each seed and context, and the log probability that they gave to the feedback."""
+
+    def __init__(self, tree: SetTree, graph: Graph, seeds: int, evidence: float) -> None:
+        self.graph, contexts = graph, graph.row_context.max() + 1
+        self.tree, self.shapes = tree, smooth_shapes(tree.members.shape[1])
+        self.set_fit = np.log(tree.members @ self.shapes.T)  # [set, shape]
+        self.evidence = np.full(seeds, evidence)
+        self.counts = np.zeros((seeds, contexts, len(tree.members)))
+        self.fit = np.zeros((seeds, contexts, len(self.shapes)))
+        self.masses = np.zeros((seeds, contexts, len(tree.parent)))
+        self.mean = np.ones((seeds, contexts, self.shapes.shape[1]))
+        self._update(*np.indices((seeds, contexts)).reshape(2, -1))
+
+    def observe(self, contexts: np.ndarray, revealed: np.ndarray) -> None:
+        """Both are [seed, stage]."""
+        seed = np.arange(len(contexts))[:, None]
+        chances = (self.mean[seed, contexts] * self.tree.members[revealed]).sum(axis=-1)
+        self.evidence += np.log(chances).sum(axis=1)
+        for context, seen in zip(contexts.T, revealed.T, strict=True):
+            self.counts[seed[:, 0], context, seen] += 1
+            self.fit[seed[:, 0], context] += self.set_fit[seen]
+        touched = np.zeros(self.counts.shape[:2], dtype=bool)
+        touched[seed, contexts] = True
+        self._update(*touched.nonzero())
+
+    def _update(self, *where: np.ndarray) -> None:
+        fit = self.fit[where]
+        weights = np.exp(np.maximum(fit - fit.max(axis=1, keepdims=True), -40))
+        shape = np.einsum("ls,sx->lx", weights, self.shapes)  # not BLAS, whose rounding depends on the batch
+        prior = PRIOR * shape / shape.sum(axis=1, keepdims=True)
+        masses = self.masses[where] = kernels.node_masses(*self.tree, self.counts[where], prior, self.mean[where])
+        self.mean[where] = kernels.leaf_chances(self.tree.parent, masses, shape.shape[1])
+
+    def draw(self, seed: int, rng: np.random.Generator, sharpness: float) -> np.ndarray:
+        """[context, x]"""
+        weights = rng.standard_gamma(sharpness * self.masses[seed]) + 1e-300
+        return kernels.leaf_chances(self.tree.parent, weights, self.mean.shape[-1])
+
+
+class Adaptive(BatchLearner):
+    """Learns the law, its width, and whether it changes by stage or has a memory. Never sees x."""
+
+    name = "adaptive"
+
+    def start(self) -> None:
+        members, _ = self.knowledge.revealed_sets
+        tree, self.hides_x = set_tree(members), members.sum(axis=1) > 1
+        graphs = [self.graph, self.knowledge.graph(Context(per_stage=True))]
+        if _can_recall(self.model):
+            graphs.append(self.knowledge.recalling_graph)
+        self.beliefs = [Belief(tree, graph, self.seeds, 0.0 if graph is graphs[0] else -DOUBT) for graph in graphs]
+        self.graph = graphs[-1]  # it tells apart all that the others do
+        self.same_nodes = [graph.node_of[self.graph.node_stage, 0, self.graph.node_state] for graph in graphs[:-1]]
+        self.steps, self.hidden_steps = 0, np.zeros(self.seeds)
+
+    def policy(self) -> np.ndarray:
+        chosen = np.argmax([belief.evidence for belief in self.beliefs], axis=0)
+        actions = np.zeros((self.seeds, self.graph.n_nodes), dtype=np.int32)
+        for best in np.unique(chosen):
+            belief, seeds = self.beliefs[best], np.flatnonzero(chosen == best)
+            planner = Planner(belief.graph, len(seeds))
+            plans = planner.greedy(np.array([self._law_to_act_on(belief, seed) for seed in seeds]))
+            actions[seeds] = plans if belief.graph is self.graph else plans[:, self.same_nodes[best]]
+        return actions
+
+    def _law_to_act_on(self, belief: Belief, seed: int) -> np.ndarray:
+        """Exploring pays only as far as actions hide x, so the draw is the sharper the less they do."""
+        if self.hidden_steps[seed] == 0:
+            return belief.mean[seed]
+        return belief.draw(seed, self.rngs[seed], self.steps / self.hidden_steps[seed])
+
+    def observe(self, episodes: Episodes) -> None:
+        revealed = self.knowledge.revealed(episodes)
+        stages = np.indices(revealed.shape)[1]
+        for belief, contexts in zip(self.beliefs, (0 * stages, stages, self.contexts(episodes)), strict=False):
+            belief.observe(contexts, revealed)
+        self.steps += self.model.horizon
+        self.hidden_steps += self.hides_x[revealed].sum(axis=1)
+
+    @classmethod
+    def bytes_per_seed(cls, model: Model, episodes: int, settings: Settings) -> int:
+        histories = 1 + model.n_exogenous if _can_recall(model) else 1
+        beliefs = 16 * (model.horizon + histories) * (8 * model.n_exogenous + SHAPE_MEANS * len(SHAPE_CONCENTRATIONS))
+        return super().bytes_per_seed(model, episodes, settings) + 20 * histories * model.horizon * model.n_states + beliefs
+
+
+def _can_recall(model: Model) -> bool:
+    work = (1 + model.n_exogenous) * model.horizon * np.prod(model.tables.shape)
+    return model.horizon > 1 and work <= MOST_RECALLING_WORK
