@@ -3,8 +3,8 @@ import platform
 import sys
 from importlib import import_module
 
-SPEED = ["planning", "scaling", "sweep"]
-QUALITY = ["tuning", "learners"]
+SPEED = ["planning", "scaling", "solver", "sweep", "driver", "report"]
+QUALITY = ["tuning", "learners", "adaptive", "published"]
 
 os.environ |= {
     "OMP_NUM_THREADS": "1",

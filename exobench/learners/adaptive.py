@@ -67,7 +67,9 @@ class Belief:
         weights = np.exp(np.maximum(fit - fit.max(axis=1, keepdims=True), -40))
         shape = np.einsum("ls,sx->lx", weights, self.shapes)  # not BLAS, whose rounding depends on the batch
         prior = PRIOR * shape / shape.sum(axis=1, keepdims=True)
-        masses = self.masses[where] = kernels.node_masses(*self.tree, self.counts[where], prior, self.mean[where])
+        masses = self.masses[where] = kernels.node_masses(
+            *self.tree, self.counts[where], prior, self.mean[where]
+        )
         self.mean[where] = kernels.leaf_chances(self.tree.parent, masses, shape.shape[1])
 
     def draw(self, seed: int, rng: np.random.Generator, sharpness: float) -> np.ndarray:
@@ -87,9 +89,13 @@ class Adaptive(BatchLearner):
         graphs = [self.graph, self.knowledge.graph(Context(per_stage=True))]
         if _can_recall(self.model):
             graphs.append(self.knowledge.recalling_graph)
-        self.beliefs = [Belief(tree, graph, self.seeds, 0.0 if graph is graphs[0] else -DOUBT) for graph in graphs]
+        self.beliefs = [
+            Belief(tree, graph, self.seeds, 0.0 if graph is graphs[0] else -DOUBT) for graph in graphs
+        ]
         self.graph = graphs[-1]  # it tells apart all that the others do
-        self.same_nodes = [graph.node_of[self.graph.node_stage, 0, self.graph.node_state] for graph in graphs[:-1]]
+        self.same_nodes = [
+            graph.node_of[self.graph.node_stage, 0, self.graph.node_state] for graph in graphs[:-1]
+        ]
         self.steps, self.hidden_steps = 0, np.zeros(self.seeds)
 
     def policy(self) -> np.ndarray:
@@ -111,7 +117,9 @@ class Adaptive(BatchLearner):
     def observe(self, episodes: Episodes) -> None:
         revealed = self.knowledge.revealed(episodes)
         stages = np.indices(revealed.shape)[1]
-        for belief, contexts in zip(self.beliefs, (0 * stages, stages, self.contexts(episodes)), strict=False):
+        for belief, contexts in zip(
+            self.beliefs, (0 * stages, stages, self.contexts(episodes)), strict=False
+        ):
             belief.observe(contexts, revealed)
         self.steps += self.model.horizon
         self.hidden_steps += self.hides_x[revealed].sum(axis=1)
@@ -119,8 +127,16 @@ class Adaptive(BatchLearner):
     @classmethod
     def bytes_per_seed(cls, model: Model, episodes: int, settings: Settings) -> int:
         histories = 1 + model.n_exogenous if _can_recall(model) else 1
-        beliefs = 16 * (model.horizon + histories) * (8 * model.n_exogenous + SHAPE_MEANS * len(SHAPE_CONCENTRATIONS))
-        return super().bytes_per_seed(model, episodes, settings) + 20 * histories * model.horizon * model.n_states + beliefs
+        beliefs = (
+            16
+            * (model.horizon + histories)
+            * (8 * model.n_exogenous + SHAPE_MEANS * len(SHAPE_CONCENTRATIONS))
+        )
+        return (
+            super().bytes_per_seed(model, episodes, settings)
+            + 20 * histories * model.horizon * model.n_states
+            + beliefs
+        )
 
 
 def _can_recall(model: Model) -> bool:

@@ -5,7 +5,6 @@ form a tree, and the posterior is then a Dirichlet at each branching: it is draw
 cuts across the tree gets one Gibbs step an episode, from the last draw.
 """
 
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from exobench.learners.shared.set_tree import set_tree
 from exobench.planning import kernels
 from exobench.planning.knowledge import Episodes
 from exobench.planning.planner import Planner
+
 
 class Posterior(BatchLearner):
     """Plans on a draw from a posterior over the law. Never sees x, and needs no tuning."""

@@ -74,7 +74,9 @@ def check_memory(model: Model, context: Context) -> None:
     require_at_most("histories x stages x states x actions", size, limit, fix)
 
 
-def build_graph(model: Model, context: Context, merge: bool = True, hidden: np.ndarray | None = None) -> Graph:
+def build_graph(
+    model: Model, context: Context, merge: bool = True, hidden: np.ndarray | None = None
+) -> Graph:
     """Without `merge`, each reachable (history, state) is a node of its own. `hidden` is as in `Chain`."""
     check_memory(model, context)
     tables, chain = model.tables, Chain.of_every_x(model, context.memory, hidden)

@@ -29,11 +29,15 @@ class _Limit(NamedTuple):
     is_bounded: bool  # false where states differ in their average, so that the bounds never meet
 
 
-def check_criterion(scenario: Scenario, average: bool, discount: float | None) -> None:
+def check_arguments(average: bool, discount: float | None) -> None:
     if average and discount is not None:
         raise InputError("average and discount are two criteria. Give one of them.")
     if discount is not None and not (isinstance(discount, Real) and 0 < discount < 1):
         raise InputError(f"discount is {discount!r}, but must be above 0 and below 1.")
+
+
+def check_criterion(scenario: Scenario, average: bool, discount: float | None) -> None:
+    check_arguments(average, discount)
     if scenario.law.context.per_stage or scenario.model.staged:
         raise InputError(f"{scenario.name} changes with the stage, so it has no long run. Use its horizon.")
     if scenario.model.unexplored:

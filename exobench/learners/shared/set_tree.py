@@ -28,5 +28,3 @@ def set_tree(members: np.ndarray) -> SetTree:
     root = len(parent)
     parent = [root if child == above else above for child, above in enumerate(parent)] + [root]
     return SetTree(members, node_of, np.array(parent))
-
-

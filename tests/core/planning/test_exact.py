@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 
 import exobench
 from exobench import InputError, Model, Scenario, base_stock_costs, describe, evaluate, laws, simulate, solve
-from exobench.problems import SCENARIOS
 from tests import reference
 from tests.core.cases import LAW_KINDS, best_value, cases, random_rows, value_of, value_of_mixed
 from tests.core.driving import shop
@@ -35,7 +34,7 @@ def close(value):
     return pytest.approx(value, abs=1e-10)
 
 
-@pytest.mark.parametrize("name", SCENARIOS)
+@pytest.mark.parametrize("name", [*INVENTORY, *AIRLINE])
 def test_the_built_in_scenarios_have_their_known_values(name):
     if name in INVENTORY:
         keys = "objective", "optimal", "best_base_stock", "best_base_stock_level", "random", *RANKS
