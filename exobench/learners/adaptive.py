@@ -21,16 +21,20 @@ from exobench.planning.planner import Planner
 
 PRIOR = 8.0  # pseudo-observations in the smooth shape
 DOUBT = 3.0  # the log odds that it takes to leave the single law
-SHAPE_MEANS, SHAPE_CONCENTRATIONS = 24, (2, 6, 20, 100, 1000)
 MOST_RECALLING_WORK = 50_000_000  # past this many steps of planning, the third belief is left out
+
+# Means, as shares of the largest x, lie closer together near 0. Their prior undoes that, and is uniform.
+MEANS, CONCENTRATIONS = (
+    grid.reshape(-1, 1) for grid in np.meshgrid(((np.arange(24) + 0.5) / 24) ** 2, [2, 6, 20, 100, 1000])
+)
+SHAPE_PRIOR = np.log(MEANS.ravel()) / 2
 
 
 @cache
 def smooth_shapes(exogenous: int) -> np.ndarray:
-    """[shape, x]: beta-binomial laws, with means that lie closer together near 0."""
+    """[shape, x]: beta-binomial laws."""
     top, log_gamma = exogenous - 1, np.vectorize(lgamma)
-    x, means = np.arange(exogenous), ((np.arange(SHAPE_MEANS) + 0.5) / SHAPE_MEANS) ** 2
-    a, b = (np.outer(share, SHAPE_CONCENTRATIONS).reshape(-1, 1) for share in (means, 1 - means))
+    x, a, b = np.arange(exogenous), MEANS * CONCENTRATIONS, (1 - MEANS) * CONCENTRATIONS
     logs = log_gamma(x + a) + log_gamma(top - x + b) - log_gamma(x + 1) - log_gamma(top - x + 1)
     weights = np.exp(logs - logs.max(axis=1, keepdims=True)) + 1e-6  # no value is ruled out
     return weights / weights.sum(axis=1, keepdims=True)
@@ -45,7 +49,7 @@ class Belief:
         self.set_fit = np.log(tree.members @ self.shapes.T)  # [set, shape]
         self.evidence = np.full(seeds, evidence)
         self.counts = np.zeros((seeds, contexts, len(tree.members)))
-        self.fit = np.zeros((seeds, contexts, len(self.shapes)))
+        self.fit = np.tile(SHAPE_PRIOR, (seeds, contexts, 1))
         self.masses = np.zeros((seeds, contexts, len(tree.parent)))
         self.mean = np.ones((seeds, contexts, self.shapes.shape[1]))
         self._update(*np.indices((seeds, contexts)).reshape(2, -1))
@@ -127,11 +131,7 @@ class Adaptive(BatchLearner):
     @classmethod
     def bytes_per_seed(cls, model: Model, episodes: int, settings: Settings) -> int:
         histories = 1 + model.n_exogenous if _can_recall(model) else 1
-        beliefs = (
-            16
-            * (model.horizon + histories)
-            * (8 * model.n_exogenous + SHAPE_MEANS * len(SHAPE_CONCENTRATIONS))
-        )
+        beliefs = 16 * (model.horizon + histories) * (8 * model.n_exogenous + len(MEANS))
         return (
             super().bytes_per_seed(model, episodes, settings)
             + 20 * histories * model.horizon * model.n_states

@@ -5,7 +5,6 @@ form a tree, and the posterior is then a Dirichlet at each branching: it is draw
 cuts across the tree gets one Gibbs step an episode, from the last draw.
 """
 
-
 import numpy as np
 
 from exobench.learners.shared.batch import BatchLearner

@@ -38,7 +38,7 @@ class Knowledge:
 
     @cached_property
     def recalling_graph(self) -> Graph:
-        """With a memory of one, but only of an x that its step revealed. So its policies need not be given x."""
+        """With a memory of one, but only of an x that its step revealed: a learner need not be given x."""
         members, set_of = self.revealed_sets
         hidden = members.sum(axis=1)[set_of] > 1
         return build_graph(self._unscaled, Context(memory=1), hidden=hidden).with_rewards_of(self.model)
