@@ -18,6 +18,7 @@ settings.load_profile("seeded")
 for name in [name for name in os.environ if name.startswith(("RAY_", "MLFLOW_"))]:
     del os.environ[name]
 os.environ |= OFFLINE | {name: value for name, value in QUIET.items() if value}
+os.environ["RAY_worker_niceness"] = "0"  # noqa: SIM112 (or a busy machine starves the workers)
 
 
 @pytest.fixture

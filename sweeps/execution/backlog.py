@@ -4,7 +4,7 @@ import heapq
 import itertools
 import json
 import math
-from collections import deque
+from collections import Counter, deque
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from sweeps.execution.host import Piece
 
 NEW_LEARNER, NEW_PAIR, KNOWN = range(3)
+MOST_JOBS = 32  # in one call
 
 
 @dataclass(eq=False)
@@ -52,14 +53,17 @@ class Job:
 
 
 class Backlog:
-    """Each learner and then each pair gets one turn first, so that all costs are known early."""
+    """Each learner and then each pair gets two turns first, so that all costs are known early.
+
+    Both go to one actor, since the first also pays for warming up.
+    """
 
     def __init__(self) -> None:
         self._waiting: dict[Pair, deque[tuple[Job, range]]] = {}
         self._queue: list[tuple[int, float, int, Pair]] = []  # a heap; pairs with no work are skipped
         self._arrivals = itertools.count()
         self._learners: set[str] = set()
-        self._pairs: set[Pair] = set()
+        self._turns: Counter[Pair] = Counter()
         self.count = 0
         self.shares = 0
 
@@ -67,9 +71,9 @@ class Backlog:
         pair = job.pair
         if pair not in self._waiting:
             self._waiting[pair] = deque()
-            if pair not in self._pairs:
+            if pair not in self._turns:
                 self._line_up(pair, NEW_PAIR if pair.learner.name in self._learners else NEW_LEARNER)
-                self._pairs.add(pair)
+                self._turns[pair] = 0
                 self._learners.add(pair.learner.name)
             self._line_up(pair, KNOWN)
         self._waiting[pair].insert(0 if first else len(self._waiting[pair]), (job, seeds))
@@ -83,20 +87,34 @@ class Backlog:
         while self._queue[0][-1] not in self._waiting:
             heapq.heappop(self._queue)
         turn, _, _, pair = self._queue[0]
-        if hosted is not None and hosted in self._waiting and turn == KNOWN:
+        if hosted is not None and hosted in self._waiting and (turn == KNOWN or self._turns[hosted] == 1):
             return hosted
         return pair if turn == KNOWN else heapq.heappop(self._queue)[-1]
 
     def take(self, hosted: Pair | None, free_cores: int) -> tuple[Job, range]:
         """More of the pair that the actor hosts, or else of the heaviest. Split if cores would go idle."""
         pair = self._next_pair(hosted)
+        self._turns[pair] += 1
         parts = max(1, free_cores // self.count)
-        job, seeds = self._waiting[pair].popleft()
-        self.count -= 1
-        self.shares -= job.shares(seeds)
+        job, seeds = self._pop(pair)
         size = min(BATCH_SEEDS, math.ceil(job.shares(seeds) / parts) * job.grain)
         if seeds[size:]:
             self.add(job, seeds[size:], first=True)
+        return job, seeds[:size]
+
+    def take_more(self, pair: Pair, room: int) -> list[tuple[Job, range]]:
+        """More of a pair's jobs, to join one that was taken, with at most `room` seeds in all."""
+        taken: list[tuple[Job, range]] = []
+        while pair in self._waiting and len(taken) + 1 < MOST_JOBS:
+            if (room := room - len(self._waiting[pair][0][1])) < 0:
+                break
+            taken.append(self._pop(pair))
+        return taken
+
+    def _pop(self, pair: Pair) -> tuple[Job, range]:
+        job, seeds = self._waiting[pair].popleft()
         if not self._waiting[pair]:
             del self._waiting[pair]
-        return job, seeds[:size]
+        self.count -= 1
+        self.shares -= job.shares(seeds)
+        return job, seeds

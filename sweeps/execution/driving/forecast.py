@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass
+from statistics import median
 
 from sweeps.execution.backlog import Job
 from sweeps.execution.driving.driver import Driver
@@ -30,41 +31,49 @@ class Forecast:
     """It adds up the actors' own seconds, which leave out starting and compiling, and not the clock's."""
 
     def __init__(self) -> None:
-        self._pairs: dict[Pair, _Rate] = defaultdict(_Rate)  # seconds for a seed
-        self._learners: dict[str, _Rate] = defaultdict(_Rate)  # seconds for a unit of weight
-        self._overall = _Rate()  # likewise
+        self._first: dict[Pair, float] = {}  # seconds for a seed, in a job that also paid for warming up
+        self._later: dict[Pair, _Rate] = defaultdict(_Rate)  # and in those after it
         self._handling = _Rate()  # the driver's seconds for a job
 
     def add(self, job: Job) -> None:
         pieces = job.in_order()
         if any(piece.error for piece in pieces):  # it may have failed at once
             return
-        seconds, seeds = sum(piece.seconds for piece in pieces), len(job.seeds)
-        self._pairs[job.pair].add(seconds, seeds)
-        for rate in (self._learners[job.pair.learner.name], self._overall):
-            rate.add(seconds, seeds * job.pair.weight)
+        seconds = sum(piece.seconds for piece in pieces)
+        if job.pair in self._first:
+            self._later[job.pair].add(seconds, len(job.seeds))
+        else:
+            self._first[job.pair] = seconds / len(job.seeds)
 
     def add_handling(self, seconds: float, jobs: int) -> None:
         self._handling.add(seconds, jobs)
 
     def seconds_left(self, driver: Driver, actors: int) -> float | None:
-        if not self._overall.count:
+        """None until every learner that is left has been timed: one may cost a thousand times another."""
+        running = [search for search in driver.searches if not search.record]
+        if {each.pair.learner.name for each in running} - {pair.learner.name for pair in self._first}:
             return None
         rivals = _Rate(2 * FIRST_RUNG, 1)  # the seeds that a trial gets against a leader, with a first guess
         for search in driver.searches:
             for seeds, count in search.raced.items():
                 rivals.add(seeds * count, count)
         work, trials = 0.0, 0
-        for search in (each for each in driver.searches if not each.record):
-            to_run = driver.seeds_out[search.pair] + _seeds_to_ask(search, rivals.mean(0))
-            work += to_run * self._seconds_a_seed(search.pair)
+        for search, seconds in zip(
+            running, self._seconds_a_seed([each.pair for each in running]), strict=True
+        ):
+            work += seconds * (driver.seeds_out[search.pair] + _seeds_to_ask(search, rivals.mean(0)))
             trials += search.pair.trials - search.trials_done
         # The actors and the driver work partly side by side, and partly in turn.
         return math.hypot(work / actors, trials * (self._handling.mean(0) + CALL_SECONDS))
 
-    def _seconds_a_seed(self, pair: Pair) -> float:
-        guess = pair.weight * self._learners[pair.learner.name].mean(self._overall.mean(0))
-        return self._pairs[pair].mean(guess)
+    def _seconds_a_seed(self, pairs: list[Pair]) -> list[float]:
+        """A pair that has not been timed is taken to cost, for its weight, what its learner's others do."""
+        timed = {pair: self._later[pair].mean(first) for pair, first in self._first.items()}
+        by_learner = defaultdict(list)
+        for pair, seconds in timed.items():
+            by_learner[pair.learner.name].append(seconds / pair.weight)
+        usual = {name: median(each) for name, each in by_learner.items()}
+        return [timed.get(pair, pair.weight * usual[pair.learner.name]) for pair in pairs]
 
 
 def _seeds_to_ask(search: Search, seeds_a_rival: float) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from sweeps.execution.backlog import Backlog, Job
+from sweeps.execution.batching import Batching
 from sweeps.execution.driving.forecast import Forecast
 from sweeps.execution.host import Piece
 from sweeps.spec.plan import load_plan
@@ -54,7 +55,7 @@ def test_trials_are_split_by_seeds_only_when_cores_would_go_idle():
     assert taken(4) == [range(56), range(56, 100)] * 2
 
 
-def test_each_pair_gets_a_turn_and_then_an_actor_keeps_to_its_own():
+def test_each_pair_gets_two_turns_and_then_an_actor_keeps_to_its_own():
     light, heavy, heaviest = sorted(
         load_plan({"scenarios": ["inventory-1", "inventory-2", "inventory-3"], "learners": ["random"]}).pairs,
         key=lambda pair: pair.weight,
@@ -62,8 +63,29 @@ def test_each_pair_gets_a_turn_and_then_an_actor_keeps_to_its_own():
     backlog = Backlog()
     for pair in (light, heavy, heaviest) * 3:
         backlog.add(Job(pair, None, range(8)), range(8))
-    taken = [backlog.take(light, 1)[0].pair for _ in range(9)]
-    assert taken == [light, heaviest, heavy, light, light, heaviest, heaviest, heavy, heavy]
+    taken = [None]
+    while backlog.count:
+        taken.append(backlog.take(taken[-1], 1)[0].pair)
+    assert taken[1:] == [light, light, heaviest, heaviest, heavy, heavy, heavy, heaviest, light]
+
+
+def test_only_jobs_known_to_be_quick_share_a_call(search):
+    built_in, own = (each.pair for each in search.start("random, 'mine.py:Mine'").searches)
+    backlog, batching = Backlog(), Batching()
+    for _ in range(50):
+        backlog.add(Job(built_in, None, range(8)), range(8))
+
+    def joining(seconds):
+        batching.note(built_in, jobs=1, seeds=8, seconds=seconds)
+        return len(backlog.take_more(built_in, batching.seeds(built_in)))
+
+    assert batching.seeds(built_in) == 0
+    assert [joining(seconds) for seconds in (1, 0.1, 0.001)] == [0, 2, 31] and backlog.count == 17
+    batching.keep_single(built_in)
+    assert joining(0.001) == 0
+    for jobs, room in [(99, 0), (1, 250)]:
+        batching.note(own, jobs, seeds=1000, seconds=1)
+        assert batching.seeds(own) == room
 
 
 @pytest.mark.parametrize("options", ["{}", "{prune: true}", "{sampler: tpe, trials: 16, prune: true}"])
@@ -79,7 +101,8 @@ def test_the_time_left_is_within_a_factor_of_two_after_a_tenth(search, options):
             backlog.add(job, job.seeds)
         while free and backlog.count:
             job, seeds = backlog.take(hosted[actor := free.pop()], 1)
-            hosted[actor], seconds = job.pair, len(seeds) * seconds_a_seed[job.pair.learner.name]
+            seconds = len(seeds) * seconds_a_seed[job.pair.learner.name] + (hosted[actor] is not job.pair)
+            hosted[actor] = job.pair
             job.pieces[seeds.start] = stand_in(driver, job, bowl(scale=1e-3))._replace(seconds=seconds)
             heapq.heappush(running, (now + seconds, actor, job))
         now, actor, job = heapq.heappop(running)
@@ -92,5 +115,6 @@ def test_the_time_left_is_within_a_factor_of_two_after_a_tenth(search, options):
     counts = [done for done, _, _ in said]
     assert counts == sorted(counts) and counts[-1] == sum(each.pair.trials for each in driver.searches)
     told = [(then, left) for done, then, left in said if done >= counts[-1] / 10 or then >= now / 10]
-    ratios = [left / (now - then) for then, left in told if then < 0.8 * now]
+    ratios = [left / (now - then) for then, left in told if then < 0.8 * now and left is not None]
+    assert all(left is not None for then, left in told if then >= now / 5)
     assert len(ratios) > 10 and min(ratios) > 0.5 and max(ratios) < 2
