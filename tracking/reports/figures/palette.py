@@ -60,11 +60,19 @@ def _own_colour(name: str) -> str:
 def _far_from(taken: list[str], name: str, tries: int) -> str:
     """Of some colours that the name draws, the one least like any taken."""
     draw = random.Random(name).uniform
-    drawn = np.array([colorsys.hsv_to_rgb(draw(0, 1), draw(0.55, 1), draw(0.4, 0.9)) for _ in range(tries)])
-    drawn *= (0.62 / (drawn @ [0.3, 0.59, 0.11])).clip(max=1)[:, None]  # dark enough to see on white
+    drawn = np.array([colorsys.hsv_to_rgb(draw(0, 1), draw(0.55, 1), draw(0.4, 0.95)) for _ in range(tries)])
+    drawn *= (0.55 / (drawn @ [0.3, 0.59, 0.11])).clip(max=1)[:, None]  # dark enough to see on white
     others = np.array([list(bytes.fromhex(colour[1:])) for colour in [*taken, "#000000"]]) / 255
-    distances = (drawn[:, None] - others) ** 2 @ [3, 4, 2]  # the eye is keenest on green
+    distances = np.linalg.norm(_as_seen(drawn)[:, None] - _as_seen(others), axis=-1)
     return hex_colour(255 * drawn[distances.min(axis=1).argmax()])
+
+
+def _as_seen(rgb: np.ndarray) -> np.ndarray:
+    """In Ottosson's Oklab, where distances are close to those that the eye sees."""
+    cones = rgb**2.2 @ np.array([[0.412, 0.536, 0.051], [0.212, 0.681, 0.107], [0.088, 0.282, 0.630]]).T
+    return (
+        np.cbrt(cones) @ np.array([[0.210, 0.794, -0.004], [1.978, -2.429, 0.451], [0.026, 0.783, -0.809]]).T
+    )
 
 
 def hex_colour(rgb: np.ndarray) -> str:

@@ -1,5 +1,6 @@
 """The figures of one scenario."""
 
+from dataclasses import replace
 from itertools import cycle
 
 import numpy as np
@@ -90,12 +91,16 @@ def _learning(scenario: ScenarioRecord, regrets: list[Line], gaps: list[Line]) -
     unit = 100 / abs(scenario.optimal) if percent else 1
     gaps = [line.mapped(unit) for line in gaps + [level for level in levels if np.any(level.y)]]
 
+    totals = [np.max(line.y) for line in regrets]
+    regret_axis = replace(
+        REGRET, log=max(totals) > 8 * min(totals)
+    )  # else the first episodes take all the room
     window = _window(scenario)
     smoothed = Axis(f"Episode (means of {window})" if window > 1 else "Episode", whole=True)
     gap_axis = Axis("Gap to the optimum (%)" if percent else "Gap to the optimum", log=True, decades=5)
     value_panel = Panel(smoothed, Axis(f"Expected {scenario.objective}"), values)
     return {
-        "regret": Chart("cumulative regret", [Panel(Axis("Episode", whole=True), REGRET, regrets)]),
+        "regret": Chart("cumulative regret", [Panel(Axis("Episode", whole=True), regret_axis, regrets)]),
         "gap": Chart("gap of each episode's policy", [Panel(smoothed, gap_axis, gaps)]),
         "value": Chart(f"expected {scenario.objective} of each episode's policy", [value_panel]),
     }
