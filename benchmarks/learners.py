@@ -1,9 +1,11 @@
-"""posterior against hf-ucrl tuned in full, on problems that chose nothing; memory; rank reduction."""
+"""A user's learner against plug-in; posterior against hf-ucrl tuned in full; memory; rank reduction."""
 
 import dataclasses
+import runpy
 import time
 from functools import cache
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -98,7 +100,22 @@ def rank_reduction() -> None:
         print(f"inventory-wide, reduce_rank {reduce_rank}: {seconds:.1f} s, {described(run)}")
 
 
+def own_learner() -> None:
+    """The example on `plan` and `possible`, in processor time."""
+    scenario = exobench.scenario("inventory-1")
+    greedy = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "greedy.py"))["Greedy"]
+
+    def seconds(learner: Any) -> float:
+        started = time.process_time()
+        exobench.simulate(scenario, learner, episodes=200, seeds=64)
+        return time.process_time() - started
+
+    own, built_in = np.min([[seconds(greedy), seconds("plug-in")] for _ in range(4)], axis=0)
+    print(f"inventory-1: greedy.py {own:.2f} s, plug-in {built_in:.2f} s: {own / built_in:.1f}x", flush=True)
+
+
 def main() -> None:
+    own_learner()
     against_hf_ucrl()
     memory()
     rank_reduction()

@@ -69,6 +69,7 @@ class Referee(FeatureEnv):
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict]:
         self._end_if_over()
+        self.toolbox.episode = len(self.charged)
         state, result = self._state, super().step(action)
         if result[-1]["action"] != action and not self.warned:
             self.warned, cause = True, self.scenario.forbidden(state, int(action)).rpartition(" Choose")[0]
@@ -88,7 +89,6 @@ class Referee(FeatureEnv):
         return self.draws.random()  # so every learner meets the same x
 
     def _advance(self, action: int) -> tuple[int, float]:
-        self.toolbox.episode = len(self.charged)
         self.steps.append((self._history, self._state, action))
         outcome = super()._advance(action)
         if self._stage == self._model.horizon:

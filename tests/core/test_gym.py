@@ -6,10 +6,13 @@ import gymnasium
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
+from hypothesis import given
+from hypothesis.extra.numpy import arrays
 
 import exobench
 from exobench import InputError, Model, Scenario
-from exobench.gym import ExoEnv
+from exobench.gym import ExoEnv, FeatureEnv
+from exobench.gym.feature_env import nearest_allowed
 from tests.core.cases import LAW_KINDS, random_case, value_of
 from tests.core.driving import shop
 
@@ -71,3 +74,61 @@ def test_a_bad_action_is_explained(action):
     env.reset(seed=0)
     with pytest.raises(InputError, match="must be from 0 to 1"):
         env.step(action)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["inventory-6", "backorder-small", "storage-markov", "airline-2"])
+def test_named_scenarios_are_registered(name):
+    check_env(gymnasium.make(f"exobench/{name}-v0").unwrapped)
+
+
+def test_a_registered_episode_by_hand(capsys):
+    env = gymnasium.make("exobench/inventory-1-v0", feedback="censored", render_mode="ansi")
+    assert env.reset(seed=0)[0].tolist() == [0, 0, 0, 0]
+    observation, reward, done, _, info = env.step(5)
+    assert (observation.tolist(), observation.dtype, reward, done) == ([1, 0, 0, 5], np.float32, 0, False)
+    assert (info["action"], info["sales"], info["action_mask"].tolist()) == (5, 0, [1] * 9)
+    assert env.render() == "After 1 of 10 stages: stock 0, in_transit_1 0, in_transit_2 5"
+    gymnasium.make("exobench/inventory-2-v0", render_mode="human").reset()
+    assert capsys.readouterr().out == "After 0 of 1 stages: stock 0\n"
+
+
+def test_forbidden_actions_and_terminal_values():
+    scenario = shop([0, 1, 0, 0], horizon=1, max_position=2, max_order=3, unit_cost=3, salvage=2)
+    plain, lenient = ExoEnv(scenario), FeatureEnv(scenario)
+    plain.reset()
+    assert plain.action_masks().tolist() == lenient.reset()[1]["action_mask"].tolist() == [1, 1, 1, 0]
+    with pytest.raises(InputError, match="action 3 is forbidden"):
+        plain.step(3)
+    assert plain.step(2)[1] == lenient.step(3)[1] == -6 - 1 + 2
+    assert lenient.evaluate(lambda _: 3) == lenient.evaluate(lambda _: [0, 0, 0.5, 0.5]) == 5
+
+
+@given(arrays(bool, (3, 5)).filter(lambda allowed: allowed.any(axis=1).all()))
+def test_the_nearest_allowed_action(allowed):
+    nearest = [[min(np.flatnonzero(row), key=lambda b: abs(a - b)) for a in range(5)] for row in allowed]
+    assert nearest_allowed(allowed).tolist() == nearest
+
+
+@pytest.mark.parametrize(
+    ("states", "last"),
+    [
+        ([0.5, -2], [-2]),
+        ([(1, (2, True)), (3, (4, False))], [3, 4, 0]),
+        ([("low", 7), ("high", 8), ("low", 9)], [1, 0, 9]),
+        ([None, 5, (1, 2)], [0, 0, 1]),
+        ([f"s{number}" for number in range(66)], [1, 0, 0, 0, 0, 0, 1]),
+    ],
+)
+def test_any_state_becomes_numbers(states, last):
+    def following(state, action, x):
+        return states[states.index(state) + 1]
+
+    terms = {"actions": [0], "exogenous": [0], "law": [1], "reward": lambda *_: 0}
+    env = FeatureEnv(
+        exobench.problem(start=states[0], horizon=len(states) - 1, next_state=following, **terms)
+    )
+    env.reset()
+    observations = [env.step(0)[0] for _ in states[1:]]
+    assert observations[-1].tolist() == [len(states) - 1, *last]
+    assert all(each in env.observation_space for each in observations)

@@ -24,7 +24,7 @@ class Aim(BatchLearner):
 
     name = "aim"
     parameters = {
-        "scale": Parameter(1.0, "multiplies the step", grid=(0.03, 0.1, 0.3, 1.0, 3.0), minimum=0),
+        "scale": Parameter(0.1, "multiplies the step", grid=(0.01, 0.03, 0.1, 0.3, 1.0), minimum=0),
     }
     sees_sales = True
     merges_states = False

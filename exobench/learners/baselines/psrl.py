@@ -18,7 +18,7 @@ class Psrl(TabularLearner):
 
     name = "psrl"
     parameters = {
-        "noise": Parameter(0.1, "the standard deviation assumed of a reward", grid=(0.01, 0.1), minimum=1e-9),
+        "noise": Parameter(0.1, "a reward's standard deviation", grid=(0.01, 0.03, 0.1), minimum=1e-9),
         "per_stage": PER_STAGE,
     }
 
