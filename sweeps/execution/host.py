@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import ray
 
+from exobench import npz
 from exobench.errors import InputError
 from exobench.learners.shared.batch import Settings
 from exobench.planning import kernels
 from exobench.scenarios import Scenario
 from exobench.simulation import Purpose, simulate
 from sweeps.execution.shipping import Parcel
+from sweeps.execution.trial_contents import contents
 from sweeps.execution.watching import Scratch, Stopwatch, hear_logging
 
 
@@ -26,6 +28,7 @@ class Task(NamedTuple):
     seeds: range
     timeout: float | None
     scratch: tuple[str, int]  # its name, and the bytes of output to keep
+    about: str = ""  # given where these seeds make up the whole result file
 
 
 class Piece(NamedTuple):
@@ -39,6 +42,7 @@ class Piece(NamedTuple):
     final: np.ndarray | None = None
     output: str = ""  # what the learner printed, with the traceback of a failure
     missing: str = ""  # the module that could not be imported, if that is the error
+    file: bytes = b""  # the whole result file, where the task was that
 
 
 def one_line(error: BaseException) -> str:
@@ -88,4 +92,5 @@ class Host:
         if not np.isfinite(result.values).all():
             return Piece(error="a policy's value is NaN or infinite. Scale the rewards down.")
         policy = result.policy if task.purpose == "evaluation" and task.seeds.start == 0 else None
-        return Piece(result.values, policy, seconds=watch.seconds, logged=result.logged, final=result.final)
+        piece = Piece(result.values, policy, seconds=watch.seconds, logged=result.logged, final=result.final)
+        return piece._replace(file=npz.pack(contents({}, [piece], task.about))) if task.about else piece

@@ -85,7 +85,8 @@ class Pool:
         name = f"exobench-{self._token}-{request.key}-{seeds.start}"
         scratch = name, max(8000, OUTPUT_BYTES * len(seeds) // len(job.seeds))  # a traceback must fit
         what = request.settings, request.purpose, pair.episodes, pair.sweep.seed, seeds
-        task = Task(*what, pair.learner.timeout, scratch)
+        about = job.about if seeds == range(request.seeds) else ""
+        task = Task(*what, pair.learner.timeout, scratch, about)
         scenario = None if last and last.scenario is pair.scenario else self._pack_scenario(pair.scenario)
         learner = self._learners.get(pair.learner.identity, pair.learner.source)
         call = actor.handle.run.remote(

@@ -66,7 +66,7 @@ class Driver:
         if seeds_in(stored) != job.seeds.start:  # damaged meanwhile, so its seeds are asked for again
             return stored
         arrays = contents(stored, pieces, job.about)
-        self.folder.write_trial(key, arrays)
+        self.folder.write_trial(key, pieces[0].file or arrays)
         return arrays
 
     def _advance(self, search: Search) -> None:
