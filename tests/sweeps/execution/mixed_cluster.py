@@ -67,6 +67,7 @@ class Mine(exobench.Learner):
             re.match("(a+)+b", "a" * 99)
         if self.mode == "imports":
             import driver_only
+        assert self.labels.states == (shop.Stock(0),) and self.labels.actions[1] is shop.Order.ONE
         return np.full((1, 1), shoplib.ORDER)
 
     def observe(self, episode):

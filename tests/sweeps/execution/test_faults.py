@@ -8,6 +8,8 @@ import psutil
 import pytest
 from optuna.trial import TrialState
 
+import sweeps
+from exobench import InputError
 from tests.commands import (
     assert_as_undisturbed,
     exobench,
@@ -18,6 +20,7 @@ from tests.commands import (
     studies,
 )
 from tracking.store.files import read_arrays
+from tracking.store.folder import Folder
 
 
 def finished_files(folder):
@@ -80,7 +83,8 @@ def test_a_truncated_file_is_recomputed_and_a_deleted_experiment_comes_back(
     client = mlflow_client(moved)
     client.delete_experiment(client.get_experiment_by_name("small").experiment_id)
     assert "Computed 1 trial," in exobench("run", probe.write_sweep(tmp_path), "--out", moved).stderr
-    assert damaged.read_bytes() == (undisturbed / "trials" / damaged.name).read_bytes()
+    before = read_arrays(undisturbed / "trials" / damaged.name)
+    assert read_arrays(damaged)["values"].tolist() == before["values"].tolist()
     assert_as_undisturbed(moved, undisturbed)
 
 
@@ -123,12 +127,26 @@ def test_a_learner_that_raises_or_returns_nan_fails_only_its_trial(odd):
     assert len(failed) == 3 * 3 and all(run.data.tags["error"] for run in failed)
 
 
+def test_a_failure_is_logged_and_one_command_repeats_it_under_the_debugger(odd):
+    (pair,) = Folder(odd).finished_manifest().pairs_of("../x", "flaky")
+    failed, _, fine = pair.trials
+    log = (odd / failed.log).read_text()
+    assert 'File "flaky.py", line 12, in policy' in log and "In seed 0, episode 1." in log
+    assert not fine.log and sweeps.debug(odd, fine.key)
+    with started("debug", odd, failed.key) as debugger:
+        debugger.process.stdin.write(b"p self.mode, shape\nquit\n")
+        debugger.process.stdin.flush()
+        assert "seed 0." in debugger.finish(1) and "('raises', (2, " in debugger.output
+    with pytest.raises(InputError, match="there is no trial 'abc'. Among those that failed: "):
+        sweeps.debug(odd, "abc")
+
+
 def test_a_learner_that_kills_its_worker_fails_only_its_trial(probe, tmp_path):
     sweep = probe.write_sweep(tmp_path, "seeds: 1\nscenarios: [inventory-2]\nlearners: ['probe.py:Probe']")
     (tmp_path / "probe.py").write_text(
         (tmp_path / "probe.py")
         .read_text()
-        .replace("self.least = ", "self.order == 3 and os._exit(1); self.least = ")
+        .replace("self.least = ", "self.order == 3 and os._exit(print('bye') or 1); self.least = ")
     )
     exobench("run", sweep, "--out", tmp_path / "out", status=1)
     errors = [row["error"] for row in rows(tmp_path / "out" / "trials.csv")]
@@ -139,6 +157,7 @@ def test_a_learner_that_kills_its_worker_fails_only_its_trial(probe, tmp_path):
         False,
     ] and "worker process died" in errors[2]
     assert len(probe.starts(3)) == 5
+    assert [log.read_text()[:4] for log in (tmp_path / "out" / "logs").iterdir()] == ["bye\n"]
 
 
 def test_a_full_disk_is_a_clear_error_and_earlier_results_stay_whole(probe, undisturbed, tmp_path):

@@ -8,6 +8,8 @@ from sweeps.cli.check import check
 from sweeps.spec.plan import load_plan
 from tests.commands import ROOT
 
+PLAN = "self.plan(self.counts / self.counts.sum())"
+
 
 @pytest.fixture
 def examples(tmp_path):
@@ -29,14 +31,9 @@ def test_the_examples_pass_the_check(examples):
 @pytest.mark.parametrize(
     ("file", "old", "new", "message"),
     [
-        ("greedy.py", "return actions", "return actions[0]", r"policy\(\) returned int64 of shape \(9,\)"),
-        ("greedy.py", "return actions", "return actions + 7", "Actions are whole, from 0 to 4"),
-        (
-            "greedy.py",
-            "return actions",
-            "return np.random.randint(5, size=actions.shape)",
-            "Draw from self.rng",
-        ),
+        ("greedy.py", PLAN, "np.zeros(9, int)", r"policy\(\) returned int64 of shape \(9,\)"),
+        ("greedy.py", PLAN, "np.full((4, 9), 7)", "from 0 to 4"),
+        ("greedy.py", PLAN, "np.random.randint(5, size=(4, 9))", "Draw from self.rng"),
         ("greedy.py", "def observe", "def update", r"Greedy has no observe\(\)"),
         ("greedy.py", "(exobench.Learner)", "", "Subclass exobench.Learner"),
         ("greedy.py", "self.prior", "self.priors", r"greedy.py, line \d+: AttributeError"),
