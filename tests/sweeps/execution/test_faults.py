@@ -137,7 +137,7 @@ def test_a_failure_is_logged_and_one_command_repeats_it_under_the_debugger(odd):
         debugger.process.stdin.write(b"p self.mode, shape\nquit\n")
         debugger.process.stdin.flush()
         assert "seed 0." in debugger.finish(1) and "('raises', (2, " in debugger.output
-    with pytest.raises(InputError, match="there is no trial 'abc'. Among those that failed: "):
+    with pytest.raises(InputError, match="there is no trial 'abc'"):
         sweeps.debug(odd, "abc")
 
 

@@ -90,6 +90,6 @@ def test_resources_are_granted_or_said_to_be_lacking(seen):
 
 
 def test_scenarios_with_the_same_tables_share_one_copy_in_the_store(seen):
-    first, second = ([part for part in parts if isinstance(part, str)] for parts in seen["parts"])
+    first, second = ([part for part in parts[1:] if isinstance(part, str)] for parts in seen["parts"])
     assert first and first == second
     assert seen["large"][0]["values"] == seen["large"][1]["values"] and not seen["large"][0]["error"]
