@@ -26,7 +26,8 @@ from sweeps.spec.schema import Count, validated
 from sweeps.tuning.quiet import quiet_logging
 from sweeps.tuning.search import Search
 from tracking.analysis.finished import FinishedSweep
-from tracking.publish.publisher import Publisher, check_uri, experiment_link, without_credentials
+from tracking.publish.destinations import tracking_address
+from tracking.publish.publisher import Publisher
 from tracking.store.folder import Folder
 from tracking.store.manifest import Manifest, ScenarioRecord
 from tracking.store.scenario_files import scenario_record
@@ -65,8 +66,7 @@ def run(
 
     `tracking.load(outcome.folder)` gives the results as data frames.
     """
-    if tracking_uri := tracking_uri or os.environ.get("MLFLOW_TRACKING_URI"):
-        check_uri(tracking_uri)
+    tracking_uri = tracking_address(tracking_uri)
     workers = None if workers is None else validated(Count, workers, "--workers")
     plan, folder = prepare(sweep, out, seeds, episodes, learners)
     with quiet_logging(), folder.claimed(), Publisher(folder, tracking_uri) as publisher:
@@ -77,14 +77,8 @@ def run(
             say("Writing the report.")
             write_report(FinishedSweep(folder.path))
         published = publisher.finish()
-    if published.error:
-        where = without_credentials(tracking_uri) if tracking_uri else folder.path / "mlflow.db"
-        fix = "The same command publishes what is missing"
-        if not tracking_uri:
-            fix += ", also if you delete that file"
-        say(f"Not all is published to {where}: {published.error}\n{fix}.")
-    elif tracking_uri and tracking_uri.startswith("http"):
-        say(f"MLflow: {experiment_link(without_credentials(tracking_uri), published.experiment)}")
+    if published.message:
+        say(published.message)
     _point_to_logs(manifest, folder, is_dict=isinstance(sweep, Mapping))
     return Outcome(folder.path, sum(len(pair.failures) for pair in manifest.pairs), published.error)
 
@@ -133,7 +127,6 @@ def _gather_results(
             compute(plan, driver, connect(), live)
         else:
             say("Every trial is done already.")
-        publisher.hurry()
     manifest = manifest.replace(pairs=[search.record for search in driver.searches])
     folder.finish(manifest)
     return manifest

@@ -1,3 +1,3 @@
 """MLflow, and its UI."""
 
-__all__ = ["publisher", "ui"]
+__all__ = ["destinations", "publisher", "ui"]

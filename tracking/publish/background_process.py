@@ -1,77 +1,88 @@
 """The process that publishes to MLflow. It reads JSON lines, and prints the experiment's id or the error.
 
-The lines are: the folder and the server; the manifest; each finished pair; "computed"; and "reported".
+The lines are: the folder and the server; the manifest; each trial and pair; and "reported" or "stopped".
 """
 
-import gc
 import json
 import os
 import queue
 import sys
 import threading
 import time
+from contextlib import suppress
 from typing import Any
 
-import psutil
-
-from tracking.publish.destinations import FolderStore, ServerStore
+from tracking.analysis.finished import FinishedSweep
+from tracking.publish.mirror import Mirror
+from tracking.publish.stores.base import Store
+from tracking.publish.stores.folder_database import FolderDatabase
 from tracking.store.folder import Folder
-from tracking.store.manifest import Manifest, PairRecord
+from tracking.store.manifest import Manifest, PairRecord, TrialRecord
 
-REST = 40  # seconds for each second of publishing, while the actors need every core
+GATHER = 1.0  # seconds of messages that share a transaction
+MOST_AT_ONCE = 200
+LAST_WORDS = 1.5  # seconds left to publish, once the sweep is gone
 
 
 class _Inbox:
-    """Input is drained at once, so the sweep never waits. When it closes, the sweep is gone: we leave."""
+    """Input is drained at once, so the sweep never waits."""
 
     def __init__(self) -> None:
-        self.messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self.computed, self.writing = threading.Event(), threading.Lock()
+        self.lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         threading.Thread(target=self._drain, daemon=True).start()
 
     def _drain(self) -> None:
         for line in sys.stdin.buffer:
-            if not line.endswith(b"\n"):  # the sweep was killed as it wrote
-                break
-            message = json.loads(line)
-            if message == "computed":
-                self.computed.set()
-            else:
-                self.messages.put(message)
-        self.writing.acquire(timeout=1.5)  # time enough to leave no run half written
+            if line.endswith(b"\n"):  # else the sweep was killed as it wrote
+                self.lines.put(line)
+        self.lines.put(b'"stopped"')
+        time.sleep(LAST_WORDS)
         os._exit(1)
 
-    def give_way(self, seconds: float) -> None:
-        """Rest while no core is free. What piles up is published while the report is drawn."""
-        until = time.monotonic() + seconds
-        psutil.cpu_percent()
-        while not self.computed.wait(0.2) and time.monotonic() < until:
-            if (100 - psutil.cpu_percent()) / 100 * (os.cpu_count() or 1) > 0.5:
-                return
+    def get(self, timeout: float | None = None) -> Any:
+        return json.loads(self.lines.get(timeout=timeout))
+
+    def batch(self) -> list[Any]:
+        messages, until = [self.get()], time.monotonic() + GATHER
+        with suppress(queue.Empty):
+            while len(messages) < MOST_AT_ONCE and not isinstance(messages[-1], str):
+                messages.append(self.get(max(0, until - time.monotonic())))
+        return messages
+
+
+def _store(folder: Folder, uri: str | None) -> Store:
+    if uri is None:
+        return FolderDatabase(folder)
+    from tracking.publish.stores.shared_server import SharedServer  # importing MLflow takes seconds
+
+    return SharedServer(folder, uri)
 
 
 def publish() -> str:
-    gc.disable()
     inbox = _Inbox()
-    path, uri = inbox.messages.get()
-
-    from tracking.publish.mirror import Mirror  # importing MLflow takes seconds
-
+    path, uri = inbox.get()
     folder = Folder(path)
-    store = ServerStore(uri) if uri else FolderStore(folder)
-    gc.freeze()  # or every collection walks through all of MLflow
-    gc.set_threshold(50_000)
-    gc.enable()
-    mirror = Mirror(folder, Manifest.model_validate(inbox.messages.get()), store)
-    for pair in iter(inbox.messages.get, "reported"):
-        if isinstance(pair, list):  # a trial, which is published with its pair
-            continue
-        started = time.process_time()
-        with inbox.writing:
-            mirror.publish_pair(PairRecord.model_validate(pair))
-        inbox.give_way(REST * (time.process_time() - started))
-    mirror.finish(folder.finished_manifest())
-    return mirror.experiment
+    store = _store(folder, uri)
+    with store.transaction():
+        mirror = Mirror(folder, Manifest.model_validate(inbox.get()), store)
+    while True:
+        messages = inbox.batch()
+        with store.transaction():
+            for message in messages:
+                match message:
+                    case [pair, number, trial]:
+                        mirror.add_trial(
+                            PairRecord.model_validate(pair), number, TrialRecord.model_validate(trial)
+                        )
+                    case dict():
+                        mirror.add(PairRecord.model_validate(message))
+                    case "reported":
+                        mirror.finish(FinishedSweep(path))
+                        return store.experiment
+                    case _:
+                        mirror.abandon()
+                        return store.experiment
+            mirror.front_page.update()
 
 
 if __name__ == "__main__":

@@ -1,18 +1,22 @@
-"""The real MLflow UI in a real browser, on a results folder that has been moved."""
+"""The real MLflow UI in a real browser. EXOBENCH_SCREENSHOTS names a folder for its pictures."""
 
 import os
 import re
 import shutil
 import signal
 import socket
+from pathlib import Path
 
 import psutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.commands import exobench, free_port, started
+from exobench.errors import InputError
+from tests.commands import PATIENCE, free_port, mlflow_runs, rows, started
+from tracking.publish import ui
 
 BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+NUMBER = re.compile(r"\d[\d.e-]*")
 OFFLINE = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -27,34 +31,96 @@ OFFLINE = [
 @pytest.mark.skipif(
     not BROWSER and not os.environ.get("EXOBENCH_NEEDS_BROWSER"), reason="Chromium is not installed"
 )
-def test_the_printed_link_shows_the_runs_a_regret_chart_and_the_figures(moved):
-    expect.set_options(timeout=60_000)
-    with started("ui", moved, "--port", free_port()) as ui, sync_playwright() as playwright:
-        ui.wait_until(lambda: re.search(r"http\S+\n", ui.output))
+def test_the_link_shows_numbers_and_curves_during_a_sweep_and_after_it(probe, tmp_path):
+    expect.set_options(timeout=1000 * PATIENCE)
+    out, shots = tmp_path / "out 100%", Path(os.environ.get("EXOBENCH_SCREENSHOTS", tmp_path))
+    probe.hold(4)
+    with (
+        started("ui", out, "--port", free_port(), env={"MLFLOW_WORKSPACE": "theirs"}) as server,
+        started("run", probe.write_sweep(tmp_path), "--out", out, "--workers", 2) as sweep,
+        sync_playwright() as playwright,
+    ):
+        server.wait_until(lambda: re.search(r"http\S+\n", server.output))
+        link = re.search(r"http\S+", server.output)[0]
         browser = playwright.chromium.launch(executable_path=BROWSER, args=OFFLINE)
-        page = browser.new_page(viewport={"width": 1700, "height": 1000})
-        page.goto(re.search(r"http\S+", ui.output)[0])
-        for name in ("summary", "inventory-2 / plug-in", "inventory-2 / hf-ucrl", "inventory-2 / probe"):
-            expect(page.get_by_role("link", name=name, exact=True)).to_be_visible()
+        page = browser.new_page(viewport={"width": 1600, "height": 950})
+        page.set_default_timeout(1000 * PATIENCE)
 
-        page.locator("label:has(input[value=CHART])").click()
-        page.get_by_placeholder("Search metric charts").fill("^regret$")
-        expect(page.get_by_text("inventory-2 / hf-ucrl (regret)").first).to_be_attached()
-        expect(page.locator(".js-plotly-plot .scatterlayer path.js-line").nth(2)).to_be_attached()
+        def follow(name):
+            page.get_by_role("link", name=name, exact=True).first.click()
 
-        page.get_by_role("link", name="inventory-2 / hf-ucrl", exact=True).first.click()
+        def column(key):
+            return page.locator(f".ag-cell[col-id='{key}']")
+
+        def expect_curves(count, picture):
+            follow("regret curves")
+            expect(page.locator(".js-plotly-plot .scatterlayer path.js-line")).to_have_count(count)
+            assert page.locator(".js-plotly-plot").bounding_box()["width"] > 800
+            page.screenshot(path=shots / picture)
+
+        sweep.wait_until(
+            lambda: _statuses(out) == {"plug-in": "FINISHED", "hf-ucrl": "FINISHED", "probe": "RUNNING"}
+        )
+        page.goto(link)
+        expect(column("metrics.`regret_mean`")).to_have_text([NUMBER, NUMBER, "-"])
+        page.screenshot(path=shots / "running-results.png")
+        expect_curves(2, "running-curves.png")
+        follow("Trials")
+        expect(page.get_by_role("link", name=re.compile("order 1")).first).to_be_visible()
+        page.screenshot(path=shots / "running-trials.png")
+        assert sweep.process.poll() is None
+
+        probe.release()
+        sweep.finish()
+        page.goto("about:blank")
+        page.goto(link)
+        results = sorted(rows(out / "summary.csv"), key=lambda row: float(row["regret_mean"]))
+        expect(column("params.`learner`")).to_have_text(["-", *(row["learner"] for row in results)])
+        for key in ("scenario", "scale", "regret_mean", "gap_percent", "effective_dimension"):
+            cells = column(f"params.`{key}`" if key in ("scenario", "scale") else f"metrics.`{key}`")
+            expect(cells.last).to_be_in_viewport(ratio=1)
+            assert list(map(_value, cells.all_inner_texts()[1:])) == [_value(row[key]) for row in results]
+        expect(page.get_by_text("Assistant")).to_have_count(0)
+        assistant = page.request.get(link.partition("#")[0] + "ajax-api/3.0/mlflow/assistant/config")
+        assert assistant.status == 404
+        page.screenshot(path=shots / "results.png")
+        expect_curves(3, "curves.png")
+        follow("against scale")
+        expect(page.locator(".js-plotly-plot .scatterlayer path.point")).to_have_count(5)
+        page.screenshot(path=shots / "scale.png")
+        follow("Leaderboard")
+        expect(page.get_by_role("columnheader", name="95% interval")).to_be_visible()
+        page.screenshot(path=shots / "leaderboard.png")
+
+        page.goto(link)
+        follow("inventory-2 / hf-ucrl")
         page.get_by_role("tab", name="Artifacts").click()
         with page.expect_response(re.compile(r"regret\.png")) as picture:
             page.get_by_text("regret.png").first.click()
-        assert picture.value.ok
-        assert picture.value.body() == (moved / "figures" / "inventory-2" / "regret.png").read_bytes()
+        assert picture.value.body() == (out / "figures" / "inventory-2" / "regret.png").read_bytes()
 
-        ui.process.send_signal(signal.SIGTERM)
-        ui.finish(status=130)
-        assert not psutil.wait_procs(ui.family(), timeout=10)[1]
+        server.process.send_signal(signal.SIGTERM)
+        server.finish(status=130)
+        assert not psutil.wait_procs(server.family(), timeout=10)[1]
 
 
-def test_a_port_in_use_and_a_missing_folder_are_explained(undisturbed, tmp_path):
-    with socket.create_server(("127.0.0.1", 0)) as taken:
-        assert "--port" in exobench("ui", undisturbed, "--port", taken.getsockname()[1], status=2).stderr
-    assert "no results under results/" in exobench("ui", status=2, cwd=tmp_path).stderr
+def _statuses(folder):
+    runs = [run for run in mlflow_runs(folder) if run.data.params.get("kind") == "result"]
+    return {run.data.params["learner"]: run.info.status for run in runs}
+
+
+def _value(text):
+    return round(float(text), 8) if NUMBER.fullmatch(text) else text.strip("-")
+
+
+def test_a_port_in_use_and_a_missing_folder_are_explained(own, tmp_path, monkeypatch):
+    monkeypatch.setattr(ui, "STARTING", 0)
+    monkeypatch.chdir(tmp_path)
+    with (
+        socket.create_server(("127.0.0.1", 0)) as taken,
+        pytest.raises(InputError, match="--port"),
+        ui.serving(own.folder, taken.getsockname()[1]),
+    ):
+        pass
+    with pytest.raises(InputError, match="no results under results/"):
+        ui.newest_folder()

@@ -12,7 +12,7 @@ from hypothesis.extra import numpy as hnp
 
 import tracking
 from exobench import InputError, npz
-from tracking.publish.publisher import without_credentials
+from tracking.publish.destinations import without_credentials
 from tracking.store import files
 
 

@@ -1,0 +1,1 @@
+"""What MLflow shows: runs, their keys, curves and descriptions, and saved views."""
