@@ -1,5 +1,5 @@
 # Stable-Baselines3's PPO and DQN, tuned, beside built-in learners. Needs: pip install '.[deep]'
-episodes: 500
+episodes: 300
 seeds: 4
 scenarios: [inventory-1]
 learners:
