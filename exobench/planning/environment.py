@@ -38,7 +38,5 @@ class Environment:
 
     def value(self, policy: np.ndarray) -> np.ndarray:
         """[seed]: the exact expected cost or reward, also of probabilities `[seed, node, action]`."""
-        if policy.ndim == 3:
-            return self._model.reported(kernels.evaluate_mixed(self._true_graph, self._truth, policy))
-        kernels.evaluate(self._true_graph, self._truth, policy, self._evaluated, self._values)
+        kernels.evaluate(self._true_graph, *self._truth, policy, self._evaluated, self._values)
         return self._model.reported(self._values.copy())

@@ -15,7 +15,6 @@ _HOME = {
     "back_up": "bellman",
     "spread": "bellman",
     "distinct_rows": "merging",
-    "evaluate_mixed": "rollout",
     "backward_pass": "planning",
     "evaluate": "rollout",
     "play": "rollout",

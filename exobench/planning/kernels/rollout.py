@@ -1,7 +1,5 @@
 """The kernels that hold the true law: playing a policy, and finding its exact value."""
 
-from typing import Any
-
 import numpy as np
 
 from exobench.planning.graph import NO_ROW, Graph
@@ -47,70 +45,60 @@ def play(
 
 
 @compiled
-def _expected_return(graph: Graph, truth: Any, policy: np.ndarray, mass: np.ndarray) -> float:
-    """On the joint chain of nodes and the law's histories. `policy` is [node], or [node, action].
+def evaluate(
+    graph: Graph,  # with the true rewards
+    mean_earned: np.ndarray,  # [stage, history, action, kind] under the true law
+    law: np.ndarray,  # [stage, history, action, x]; stage and action may have length 1
+    next_history: np.ndarray,
+    policy: np.ndarray,  # [seed, node], or probabilities [seed, node, action]
+    previous: np.ndarray,  # in and out: the actions that `result` belongs to
+    result: np.ndarray,  # in and out: [seed]
+) -> None:
+    """The expected return of each policy that has changed, on the joint chain of nodes and histories.
 
     Probability is carried forward from the start, so nodes that the policy never reaches cost nothing.
     """
-    mean_earned, law, next_history = truth
     histories, exogenous = next_history.shape
     node_at, step, row_of = graph.node_of.reshape(-1), graph.step, graph.row_of
+    row_place, row_kind, row_paid = graph.row_place, graph.row_kind, graph.row_paid
     bounds, ends = graph.node_bounds.astype(np.uint64), graph.end_values
     moving = len(bounds) - 1 if ends.any() else len(bounds) - 2  # the stages whose next state matters
-    mass[:], total = 0.0, 0.0
-    mass[0, -1] = 1.0
-    for stage in range(len(bounds) - 1):
-        law_stage = min(stage, len(law) - 1)
-        for history in range(histories):
-            for node in range(bounds[stage + 1], bounds[stage]):
-                if mass[history, node] == 0:
-                    continue
-                for choice in range(1 if policy.ndim == 1 else row_of.shape[1]):
-                    if policy.ndim == 1:
-                        action, here = np.uint32(policy[node]), mass[history, node]
-                    else:
-                        action, here = np.uint32(choice), mass[history, node] * policy[node, choice]
-                    if here == 0:
-                        continue
-                    row, law_action = row_of[node, action], min(action, np.uint32(law.shape[2] - 1))
-                    if row == NO_ROW:
-                        raise ValueError("the policy took a forbidden action")
-                    place, kind = graph.row_place[row], graph.row_kind[row]
-                    total += here * (graph.row_paid[row] + mean_earned[law_stage, history, law_action, kind])
-                    for x in range(exogenous if stage < moving else 0):
-                        later = np.uint32(next_history[history, x] if histories > 1 else 0)
-                        after = np.uint32(node_at[np.uint64(place + step[kind, x])])
-                        mass[later, after] += here * law[law_stage, history, law_action, x]
-    for history in range(histories):
-        for node in range(len(ends)):
-            total += mass[history, node] * ends[node]
-    return total
-
-
-@compiled
-def evaluate(
-    graph: Graph,  # with the true rewards
-    truth: Any,  # the mean earned [stage, history, action, kind]; the law; its next histories
-    policy: np.ndarray,  # [seed, node]
-    previous: np.ndarray,  # in and out: the policies that `result` belongs to
-    result: np.ndarray,  # in and out: [seed]
-) -> None:
-    """The expected return of each policy that has changed."""
-    mass = np.empty((len(truth[2]), policy.shape[1]))
+    mass = np.empty((histories, policy.shape[1]))
     for seed in range(len(policy)):
-        changed = False
-        for node in range(policy.shape[1]):
-            changed |= policy[seed, node] != previous[seed, node]
-        if changed:
+        if policy.ndim == 2:
+            changed = False
             for node in range(policy.shape[1]):
+                changed |= policy[seed, node] != previous[seed, node]
                 previous[seed, node] = policy[seed, node]
-            result[seed] = _expected_return(graph, truth, policy[seed], mass)
-
-
-@compiled
-def evaluate_mixed(graph: Graph, truth: Any, policy: np.ndarray) -> np.ndarray:
-    """The same for probabilities [seed, node, action]."""
-    mass, result = np.empty((len(truth[2]), policy.shape[1])), np.empty(len(policy))
-    for seed in range(len(policy)):
-        result[seed] = _expected_return(graph, truth, policy[seed], mass)
-    return result
+            if not changed:
+                continue
+        else:
+            previous[seed, 0] = -1
+        mass[:], total = 0.0, 0.0
+        mass[0, -1] = 1.0
+        for stage in range(len(bounds) - 1):
+            law_stage = min(stage, len(law) - 1)
+            for history in range(histories):
+                for node in range(bounds[stage + 1], bounds[stage]):
+                    if mass[history, node] == 0:
+                        continue
+                    for choice in range(1 if policy.ndim == 2 else row_of.shape[1]):
+                        if policy.ndim == 2:
+                            action, here = np.uint32(policy[seed, node]), mass[history, node]
+                        else:
+                            action, here = np.uint32(choice), mass[history, node] * policy[seed, node, choice]
+                            if here == 0:
+                                continue
+                        row, law_action = row_of[node, action], min(action, np.uint32(law.shape[2] - 1))
+                        if row == NO_ROW:
+                            raise ValueError("the policy took a forbidden action")
+                        place, kind = row_place[row], row_kind[row]
+                        total += here * (row_paid[row] + mean_earned[law_stage, history, law_action, kind])
+                        for x in range(exogenous if stage < moving else 0):
+                            later = np.uint32(next_history[history, x] if histories > 1 else 0)
+                            after = np.uint32(node_at[np.uint64(place + step[kind, x])])
+                            mass[later, after] += here * law[law_stage, history, law_action, x]
+        for history in range(histories):
+            for end in range(len(ends)):
+                total += mass[history, end] * ends[end]
+        result[seed] = total
