@@ -32,6 +32,16 @@ class Terms(NamedTuple):
     chance: np.ndarray
 
 
+class Taken(NamedTuple):
+    """What one action for each of some (history, state) pairs does, side by side in memory."""
+
+    history: np.ndarray
+    action: np.ndarray
+    kind: np.ndarray
+    place: np.ndarray  # the offset, in the next history
+    paid: np.ndarray
+
+
 def check_histories(model: Model, context: Context) -> None:
     size = context.n_histories(model.n_exogenous) * model.horizon * model.n_states
     require_at_most(
@@ -60,7 +70,7 @@ class Chain:
             (len(places), model.n_states),
         )
         self.moves = Moves(tables.offset, tables.kind, tables.paid, tables.earned, step, places[:, 0].copy())
-        kinds = len(step)
+        self.memory, kinds = memory, len(step)
         by_kind = np.full(kinds, -1), np.zeros(kinds, np.uint32), np.zeros(kinds)
         self.terms = Terms(*by_kind, np.empty(step.shape, np.int32), np.empty(step.shape))
         self.follow(BEST)
@@ -115,6 +125,34 @@ class Chain:
             self.moves, self.terms, self.law, stage, *policy, here, later.ravel(), values, actions
         )
         return values, actions
+
+
+class Reached:
+    """The pairs that a stationary policy ever reaches. Values are packed: one for each of those pairs."""
+
+    def __init__(self, chain: Chain) -> None:
+        at_any_stage = Chain(chain.model, chain.law.sum(axis=0, keepdims=True), chain.memory)
+        self.chain, self.here = chain, at_any_stage.follow(chain.policy).ever_reached()
+        self.pairs, self.policy = np.flatnonzero(self.here), chain.policy[0]
+        self.start = int(np.searchsorted(self.pairs, chain.model.start))
+        history, self.states = np.divmod(self.pairs, chain.shape[1])
+        self._later, self._taken = np.zeros(chain.shape), None
+        if self.policy.min() >= 0:
+            tables = chain.model.tables
+            pair = self.states, np.broadcast_to(self.policy, chain.shape)[history, self.states]
+            place = chain.moves.history_place[history] + tables.offset[pair]
+            self._taken = Taken(
+                history.astype(np.int32), pair[1], tables.kind[pair], place, tables.paid_at(*pair)
+            )
+
+    def backward(self, stage: int, later: np.ndarray) -> np.ndarray:
+        """`policy` then holds the actions taken."""
+        chain, unpacked = self.chain, self._later.ravel()
+        unpacked[self.pairs] = later
+        if self._taken:
+            return kernels.back_up_packed(chain.moves, chain.terms, chain.law, stage, self._taken, unpacked)
+        values, self.policy = chain.backward(stage, self.here, self._later)
+        return values[self.here]
 
 
 def _of_stage(table: np.ndarray, stage: int) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 from exobench.context import Context
 from exobench.errors import InputError, as_numbers
 from exobench.planning import long_run
-from exobench.planning.chain import Chain
+from exobench.planning.chain import Chain, Reached
 from exobench.planning.kernels import MIXED
 from exobench.planning.long_run import Progress
 from exobench.scenarios import Scenario
@@ -90,7 +90,11 @@ def stationary_value(
     if np.ndim(actions):
         _require_allowed(scenario, np.arange(scenario.model.n_states), chain.policy[0])
     if not average and discount is None:
-        return _value_over_horizon(chain)
+        reached = Reached(chain)
+        values = scenario.model.terminal[reached.states]
+        for stage in reversed(range(scenario.model.horizon)):
+            values = reached.backward(stage, values)
+        return float(scenario.model.reported(values[reached.start]))
     long_run.check_criterion(scenario, average, discount)
     return float(scenario.model.reported(long_run.value(chain, discount)))
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exobench.errors import InputError
-from exobench.planning.chain import Chain
+from exobench.planning.chain import Chain, Reached
 from exobench.planning.kernels import MIXED
 from exobench.scenarios import Scenario
 
@@ -62,20 +62,21 @@ def optimum(chain: Chain, discount: float | None, progress: Progress | None) -> 
 
 
 def _iterate(chain: Chain, discount: float | None, progress: Progress | None) -> _Limit:
-    here, start = chain.ever_reached(), (0, chain.model.start)
+    reached = Reached(chain)
+    start, size = reached.start, len(reached.pairs)
     weight = 1.0 if discount is None else discount / (1 - discount)
-    values, before = np.zeros(chain.shape), np.full(here.sum(), np.inf)
+    values, before = np.zeros(size), np.full(size, np.inf)
     first_gap, last_gap, leapt = 0.0, math.inf, False
     for _ in range(MOST_PASSES):
-        after, policy = chain.backward(0, here, values if discount is None else discount * values)
-        change = (after - values)[here]
+        after = reached.backward(0, values if discount is None else discount * values)
+        change = after - values
         low, high = change.min(), change.max()
         reward = weight * (low + high) / 2 + (0 if discount is None else after[start])
         gap, rounding = weight * (high - low) / 2, 1e-14 * weight * np.abs(after).max()
         first_gap = first_gap or gap
         allowed = max(ACCURACY * abs(reward), 1e-13 * first_gap, rounding)
         if gap <= allowed:
-            return _Limit(reward, policy, True)
+            return _Limit(reward, reached.policy, True)
         if progress and first_gap > gap:
             progress(math.log(first_gap / gap) / math.log(first_gap / allowed))
 
@@ -83,10 +84,10 @@ def _iterate(chain: Chain, discount: float | None, progress: Progress | None) ->
         # after many more passes. A leap over those passes tells which.
         steady = discount is None and np.abs(change - before).max() <= max(1e-9 * gap, rounding)
         if steady and leapt:
-            return _Limit((after - values)[start], policy, False)
+            return _Limit(change[start], reached.policy, False)
         leapt |= steady
-        values[here] += change * (1e6 if steady else DAMPING if gap > 0.9 * last_gap else 1.0)
-        values[here] -= values[start]
+        values += change * (1e6 if steady else DAMPING if gap > 0.9 * last_gap else 1.0)
+        values -= values[start]
         before, last_gap = change, gap
     raise InputError(
         f"the value has not settled after {MOST_PASSES:,} passes. Use the horizon, or a lower discount."

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from exobench.planning.chain import Moves, Terms
+from exobench.planning.chain import Moves, Taken, Terms
 from exobench.planning.kernels import BEST, TIE
 from exobench.planning.kernels.lanes import compiled, inlined
 
@@ -78,6 +78,24 @@ def back_up(
                 while q[chosen] < best - TIE * abs(best):
                     chosen += 1
             actions[history, state] = chosen
+
+
+@compiled
+def back_up_packed(
+    moves: Moves, terms: Terms, law: np.ndarray, stage: int, taken: Taken, later: np.ndarray
+) -> np.ndarray:
+    histories, actions, kinds, places, paid = taken
+    contexts, counts, means, steps, chances = terms
+    values = np.empty(len(kinds))
+    for pair in range(len(kinds)):
+        kind, context = np.uint32(kinds[pair]), _context(law, stage, histories[pair], actions[pair])
+        if contexts[kind] != context:
+            _merge_terms(moves, terms, law, context, kind)
+        place, total = places[pair], 0.0
+        for term in range(counts[kind]):
+            total += chances[kind, term] * later[np.uint64(place + steps[kind, term])]
+        values[pair] = total + (means[kind] + paid[pair])
+    return values
 
 
 @compiled
