@@ -79,7 +79,7 @@ def _possible_headers(rows: Iterable[Row]) -> list[Header]:
     """The top rows. Below a row of days there are only data."""
     top = [(number, list(map(cleaned, row))) for number, row in enumerate(islice(rows, HEADER_WITHIN), 1)]
     top = [(number, row) for number, row in top if any(row)]
-    headers = []
+    headers: list[Header] = []
     for (number, names), (_, below) in zip(top, [*top[1:], (0, [])], strict=False):
         days = [index for index, name in enumerate(names) if names_a_day(name)]
         cells = [below[index] for index in days if index < len(below) and below[index]]

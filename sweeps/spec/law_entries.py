@@ -15,8 +15,6 @@ from sweeps.spec.schema import Count, check_keys, respelled, validated
 
 Parameters = Mapping[str, inspect.Parameter]
 
-_FIRST_FORMS = {"poisson", "geometric", "probabilities", "history", "stages", "by_action", "markov"}
-
 
 def required(parameters: Parameters) -> list[str]:
     return [key for key, parameter in parameters.items() if parameter.default is parameter.empty]
@@ -46,14 +44,7 @@ class LawReader:
         self.forms |= {"history": self._history, "uniform": _uniform}
 
     def is_law(self, value: Any) -> bool:
-        """For a user's problem, whose own `{gamma: 0.9}` is none: a newer form needs its exact keys."""
-        if not isinstance(value, dict):
-            return False
-        if form := self._form(value):
-            keys = _keys_of(form, self.forms[form])
-            if set(required(keys)) <= {spelled(key, keys) for key in value} <= set(keys):
-                return True
-        return bool(value.keys() & _FIRST_FORMS)
+        return isinstance(value, dict) and self._form(value) is not None
 
     def argument(self, kind: Any, value: Any, key: str) -> Any:
         """`value`, checked for a parameter that is annotated as `kind`."""

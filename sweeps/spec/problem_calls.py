@@ -16,6 +16,7 @@ from sweeps.spec.law_entries import LawReader, Parameters, required
 from sweeps.spec.schema import as_meant, check_keys, respelled, validated
 
 OWN_KEYS = ("name", "base", "problem", "feedback", "episodes")  # of a scenario: no function is given these
+_ALWAYS_LAWS = {"poisson", "geometric", "probabilities", "history", "stages", "by_action", "markov"}
 
 
 class Built(NamedTuple):
@@ -24,7 +25,7 @@ class Built(NamedTuple):
     advice: str = ""  # for when it is too large to learn on
 
 
-def problem_named(problem: Any) -> Any:
+def find_problem(problem: Any) -> Any:
     """A family's name, or the user's function or reference as it is."""
     if callable(problem):
         return next((name for name, function in PROBLEMS.items() if function is problem), problem)
@@ -34,9 +35,13 @@ def problem_named(problem: Any) -> Any:
     return problem
 
 
+def name_of(problem: Any) -> str:
+    return problem if isinstance(problem, str) else getattr(problem, "__name__", "problem")
+
+
 def users_parameters(problem: Any, given: dict[str, Any], sources: Sources) -> Parameters:
     """Empty for a family of ours."""
-    if (problem := problem_named(problem)) in PROBLEMS:
+    if (problem := find_problem(problem)) in PROBLEMS:
         return {}
     with _users_function(problem, given, sources) as function:
         return inspect.signature(function).parameters
@@ -55,7 +60,7 @@ def build(
         if problem in PROBLEMS:
             return _build_ours(PROBLEMS[problem], preset, given, laws, episodes)
         with _users_function(problem, given, sources) as function:
-            return _build_users(function, getattr(problem, "__name__", problem), given, laws)
+            return _build_users(function, name_of(problem), given, laws)
 
     laws = LawReader(sources)
     try:
@@ -120,18 +125,43 @@ def _build_users(function: Callable[..., Any], name: str, given: dict[str, Any],
             raise InputError(f"{name} has an argument {taken[0]!r}, a key that is taken. Rename it.")
         given = respelled(given, parameters)
         check_keys(given, [*OWN_KEYS, *parameters], required(parameters))
-    given, read = dict(given), {}
-    for key, value in given.items():
-        if laws.is_law(value):
-            with errors_prefixed(key):
-                read[key] = laws.read(value)
-        elif isinstance(value, str) and key in parameters:
-            kinds = parameters[key].annotation, type(parameters[key].default)
-            given[key] = as_meant(next((kind for kind in kinds if kind in (int, float, str)), Any), value)
-    scenario = function(**given | read)
+    given = {key: _unquoted_for(parameters.get(key), value) for key, value in given.items()}
+    scenario = _call_with_laws(function, given, laws)
     if not isinstance(scenario, Scenario):
         raise InputError(f"{name} returned {type(scenario).__name__}. Return exobench.problem(...).")
     return Built(scenario, _defaults(parameters) | given)
+
+
+def _unquoted_for(parameter: inspect.Parameter | None, value: Any) -> Any:
+    if parameter is None or not isinstance(value, str):
+        return value
+    kinds = parameter.annotation, type(parameter.default)
+    return as_meant(next((kind for kind in kinds if kind in (int, float, str)), Any), value)
+
+
+def _call_with_laws(function: Callable[..., Any], given: dict[str, Any], laws: LawReader) -> Any:
+    """`{gamma: 0.9}` may be the user's own keys, so a later form is a law only if the call fails without."""
+
+    def read(keys: list[str]) -> dict[str, Any]:
+        found = {}
+        for key in keys:
+            with errors_prefixed(key):
+                found[key] = laws.read(given[key])
+        return found
+
+    like_laws = [key for key, value in given.items() if laws.is_law(value)]
+    in_doubt = [key for key in like_laws if not given[key].keys() & _ALWAYS_LAWS]
+    arguments = given | read([key for key in like_laws if key not in in_doubt])
+    try:
+        return function(**arguments)
+    except Exception as error:
+        if not in_doubt:
+            raise
+        try:
+            arguments |= read(in_doubt)
+        except InputError as no_law:
+            raise InputError(f"{type(error).__name__}: {error}\nIf a law is meant, {no_law}") from None
+    return function(**arguments)
 
 
 def _defaults(parameters: Parameters) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from exobench.laws import Law
 from exobench.scenarios import Scenario
 
 STAND_IN = "<from Python: "
+_SCALARS = (str, int, float, bool, type(None))
 
 
 def as_read(value: Any) -> Any:
@@ -30,11 +31,11 @@ def as_read(value: Any) -> Any:
 
 def as_recorded(value: Any) -> Any:
     """Only what YAML and JSON can hold. Any other object is described, and never stored."""
-    if isinstance(value, dict):
+    if isinstance(value, dict) and all(type(key) in _SCALARS for key in value):
         return {key: as_recorded(each) for key, each in value.items()}
     if isinstance(value, list):
         return [as_recorded(each) for each in value]
-    if value is None or type(value) in (str, int, float, bool):
+    if type(value) in _SCALARS:
         return value
     if isinstance(value, Law) and value.context == Context() and value.unit == 1 and not value.open_ended:
         return {"probabilities": value.table.ravel().tolist()}

@@ -113,10 +113,8 @@ def _build(
             raise InputError(f"a Scenario is built already, so {next(iter(given))} cannot change. {fix}")
         return base.name, Built(base, {"horizon": base.model.horizon})
     if "problem" in entry:
-        problem, preset = problem_calls.problem_named(entry["problem"]), {}
-        source = problem_name = (
-            problem if isinstance(problem, str) else getattr(problem, "__name__", "problem")
-        )
+        problem, preset = problem_calls.find_problem(entry["problem"]), {}
+        source = problem_name = problem_calls.name_of(problem)
     else:
         if (source := spelled(validated(str, base, "base"), SCENARIOS)) not in SCENARIOS:
             hint = " For your own, add `problem:`." if only_named else ""

@@ -96,6 +96,8 @@ def test_the_record_holds_the_grid_as_the_command_line_left_it(plan_of):
         ("horizon=1, **more", "more['vary']", "vary: 4", [1]),
         ("Episodes, horizon=1", "Episodes", "Episodes: 4", [1]),
         ("rates, horizon=1", "rates['gamma']", "rates: {gamma: 4}", [1]),
+        ("ends, horizon=1", "ends['uniform'][1]", "ends: {uniform: [0, 4]}", [1]),
+        ("law, horizon=1", "law.size", "law: {uniform: [0, 3]}", [1]),
     ],
 )
 def test_a_users_problem_keeps_its_own_names(plan_of, tmp_path, parameters, penalty, keys, horizons):
