@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -33,15 +33,19 @@ def values_on_grid(
     )
 
 
-def peak(reward: Callable[[int], float], size: int, start: int, tie: float, is_rugged: bool) -> int:
-    """The first index with the highest reward. Unless `is_rugged`, the reward must not fall and then rise.
+def tied_for_best(rewards: dict[int, float], tie: float) -> list[int]:
+    top = max(rewards.values())
+    return sorted(index for index, reward in rewards.items() if reward >= top - tie * abs(top))
+
+
+def climb(reward: Callable[[int], float], size: int, start: int, tie: float) -> int:
+    """The first index with the highest reward, if the reward does not fall and then rise.
 
     Steps from `start` double until the reward falls, and then halve the gaps beside the best.
     """
-    tried = {index: reward(index) for index in (range(size) if is_rugged else [start])}
+    tried = {start: reward(start)}
     while True:
-        top = max(tried.values())
-        best = sorted(index for index in tried if tried[index] >= top - tie * abs(top))
+        best = tied_for_best(tried, tie)
         # Equal rewards are either a plateau, with the peak to one side, or the two flanks of the peak.
         sides = [(best[-1], 1), (best[0], 1), (best[0], -1)]
         open_sides = [(end, way) for end, way in sides if 0 <= end + way < size and end + way not in tried]
@@ -55,10 +59,10 @@ def peak(reward: Callable[[int], float], size: int, start: int, tie: float, is_r
 
 
 def _best_on_grid(
-    model: Model, reference: Reference, value: Callable[[np.ndarray], float], tie: float
+    model: Model, reference: Reference, value: Callable[[np.ndarray], float], is_long_run: bool
 ) -> Best:
     """A search along the first parameter, each of whose points is a search along the next, and so on."""
-    names = list(reference.grid)
+    names, tie = list(reference.grid), 2 * ACCURACY if is_long_run else TIE
     rugged = names if len(names) == 1 and model.n_states <= FEW_STATES else reference.rugged
     last_peak = dict.fromkeys(names, 0)  # the next is likely to be near it
     known: dict[bytes, float] = {}  # many points give the same policy
@@ -71,14 +75,17 @@ def _best_on_grid(
                 known[key] = value(actions)
             return Best(known[key], chosen)
         name = names[len(chosen)]
-        values, found = reference.grid[name], {}
+        size = len(reference.grid[name])
+        best_at = cache(lambda index: best_with(chosen | {name: reference.grid[name][index]}))
 
         def reward(index: int) -> float:
-            found[index] = best_with(chosen | {name: values[index]})
-            return model.reported(found[index].value)
+            return model.reported(best_at(index).value)
 
-        last_peak[name] = peak(reward, len(values), last_peak[name], tie, name in rugged)
-        return found[last_peak[name]]
+        # An order too near the end is wasted, so that never ordering can be a second peak, at the low end.
+        starts = [last_peak[name]] if is_long_run or not rugged else [last_peak[name], size - 1]
+        peaks = range(size) if name in rugged else [climb(reward, size, start, tie) for start in starts]
+        last_peak[name] = tied_for_best({index: reward(index) for index in peaks}, tie)[0]
+        return best_at(last_peak[name])
 
     return best_with({})
 
@@ -95,9 +102,9 @@ def best_references(
         progress(name)
         return stationary_value(scenario, actions, average, discount)
 
-    tie = 2 * ACCURACY if average or discount is not None else TIE
+    is_long_run = average or discount is not None
     found = {
-        name: _best_on_grid(scenario.model, reference, partial(value, name), tie)
+        name: _best_on_grid(scenario.model, reference, partial(value, name), is_long_run)
         for name, reference in scenario.references.items()
     }
     for name, action in scenario.reference_actions.items():

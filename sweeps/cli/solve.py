@@ -1,0 +1,117 @@
+"""`exobench solve`. Like the other commands, it imports what it needs when it runs."""
+
+import json
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+LINE_SECONDS = 5
+
+
+def solve(
+    name: Annotated[str, Argument(metavar="SCENARIO_OR_SWEEP")],
+    average: Annotated[bool, Option("--average", help="For ever, on average for each stage.")] = False,
+    discount: Annotated[float | None, Option(metavar="G", help="For ever, discounted by G a stage.")] = None,
+    as_json: Annotated[bool, Option("--json", help="Print a list with an object for each scenario.")] = False,
+    policy: Annotated[Path | None, Option(metavar="FILE.csv", help="Write the optimal policy there.")] = None,
+) -> None:
+    """Find the optimum and the best heuristics, by default over the horizon."""
+    from exobench import InputError
+    from exobench.planning import long_run
+    from sweeps.spec.plan import load_plan
+    from tracking.store.scenario_files import write_policies
+
+    long_run.check_arguments(average, discount)
+    plan = load_plan(name, to_run=False)
+    for note in dict.fromkeys(plan.sources.notes):
+        typer.echo(note, err=True)
+    answers, policies = [], []
+    for scenario in (entry.scenario for entry in plan.scenarios):
+        try:
+            answer, actions = _answer(scenario, average, discount)
+        except InputError as error:  # the other scenarios may still have an answer
+            typer.echo(f"{scenario.name}: {str(error).removeprefix(f'{scenario.name} ')}", err=True)
+            continue
+        answers.append(answer)
+        if policy:
+            policies.append((scenario, actions))
+        if not as_json:
+            _show(answer)
+    if as_json and answers:
+        typer.echo(json.dumps(answers, indent=2))
+    if policy and policies:
+        write_policies(policy, policies, by_stage=not average and discount is None)
+    raise typer.Exit(0 if len(answers) == len(plan.scenarios) else 2)
+
+
+def _answer(scenario: Any, average: bool, discount: float | None) -> tuple[dict[str, Any], Any]:
+    import exobench
+    from exobench.planning.long_run import ACCURACY
+    from exobench.planning.references import best_references
+
+    say = _now_and_then(scenario.name)
+    optimum = exobench.solve(
+        scenario, average=average, discount=discount, progress=lambda share: say(f"{share:.0%} solved")
+    )
+    best = best_references(
+        scenario, average, discount, progress=lambda name: say(f"seeking the {_words(name)}")
+    )
+    criterion = "average" if average else "horizon" if discount is None else "discount"
+    answer = {
+        "name": scenario.name,
+        "states": scenario.model.n_states,
+        "objective": scenario.model.objective,
+        "criterion": criterion,
+        **{"horizon": {"horizon": scenario.model.horizon}, "discount": {"discount": discount}}.get(
+            criterion, {}
+        ),
+        "accuracy": 0 if criterion == "horizon" else ACCURACY,
+        "optimal": optimum.value,
+        "references": {name: each.value for name, each in best.items()},
+        "parameters": {name: each.parameters for name, each in best.items()},
+    }
+    return answer, optimum.policy
+
+
+def _now_and_then(name: str) -> Callable[[str], None]:
+    """Progress on standard error, so that short work shows none."""
+    said_at = time.monotonic()
+
+    def say(text: str) -> None:
+        nonlocal said_at
+        if time.monotonic() - said_at >= LINE_SECONDS:
+            said_at = time.monotonic()
+            typer.echo(f"{name}: {text}", err=True)
+
+    return say
+
+
+def _words(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def _show(answer: dict[str, Any]) -> None:
+    from exobench.wording import counted
+    from sweeps.cli import display
+    from tracking.reports.tables.table import Table
+
+    objective, optimal = answer["objective"], answer["optimal"]
+    if answer["criterion"] == "horizon":
+        what = f"expected {objective} over {counted(answer['horizon'], 'stage')}, exact"
+    else:
+        what = f"average {objective} a stage"
+        if answer["criterion"] == "discount":
+            what = f"{objective} discounted by {answer['discount']}"
+        what += f", to a relative accuracy of {answer['accuracy']:g}"
+    table = Table(["Policy", "Parameters", objective.capitalize(), "Gap"], text_columns=2)
+    table.rows.append(["optimal", "", f"{optimal:.7g}", ""])
+    for name, value in answer["references"].items():
+        parameters = ", ".join(f"{_words(key)} {each:g}" for key, each in answer["parameters"][name].items())
+        gap = f"{abs(value / optimal - 1):.2%}" if optimal else ""
+        table.rows.append([_words(name), parameters, f"{value:.7g}", gap])
+    typer.echo(f"{answer['name']} ({counted(answer['states'], 'state')}): {what}")
+    display.show(table)
