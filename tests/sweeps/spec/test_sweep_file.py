@@ -172,7 +172,8 @@ def test_the_paper_preset_is_the_papers_protocol():
 def test_the_command_line_overrides_every_preset(name):
     plan = load_plan(name, seeds=3, episodes=70)
     assert {(pair.episodes, pair.sweep.seeds) for pair in plan.pairs} == {(70, 3)}
-    assert {entry.scenario.notes.get("built_for", 70) for entry in plan.scenarios} == {70}
+    if name == "lower-bounds":  # its instances are built for the run's length
+        assert {entry.scenario.notes["built_for"] for entry in plan.scenarios} == {70}
 
 
 def test_all_that_determines_a_result_is_in_its_key(plan_of):
