@@ -19,7 +19,7 @@ from tracking.reports.tables.table import captioned_markdown
 from tracking.store import files
 from tracking.store.manifest import ScenarioRecord
 
-MOST_SAVED = 50  # scenarios. A figure takes thirty times as long to save as to put in the page
+MOST_SAVED = 50  # scenarios. A figure takes twenty times as long to save as to put in the page
 SIZES = ["horizon", "states", "actions", "exogenous_size"]
 SIZES += ["transition_rank", "reward_rank", "effective_dimension"]
 

@@ -2,7 +2,7 @@ import os
 import shutil
 import subprocess
 import sys
-from itertools import combinations
+from itertools import combinations, product
 from xml.etree import ElementTree
 
 import numpy as np
@@ -79,6 +79,15 @@ def test_many_levels_are_averaged_and_text_levels_keep_their_order(tmp_path):
     (panel,) = figure.chart.panels
     assert (panel.title, panel.x.levels) == ("mean over number", ("reward", "censored"))
     assert lines(figure)["whole"].y.tolist() == [4.5, 14.5] and lines(figure)["partly"].x == [1]
+
+
+def test_two_entries_of_one_name_each_get_their_figures(tmp_path):
+    made = MadeUp(tmp_path)
+    for key, level in product("uv", (1, 2)):
+        varied = {"settings": {key: level}, "factors": [key], "group": "g", "facts": {"states": level}}
+        made.add(plain_scenario(f"{key}{level}", **varied), "a", [[10 + level]])
+    names = list(tracking.load(made.finish()).figures())
+    assert names == ["vary.g.u", "size.g.states", "vary.g.v", "size_size.g.states"]
 
 
 def test_the_profile_and_the_rates_by_hand(tmp_path):
@@ -161,3 +170,12 @@ def test_the_callers_matplotlib_neither_stops_figures_nor_is_changed(tmp_path, b
         [sys.executable, "-c", CALLER], cwd=tmp_path, env=env, text=True, timeout=PATIENCE
     )
     assert printed.split() == [kept, "True", "3"] and (tmp_path / "a.pdf").exists()
+
+
+@pytest.mark.ray
+def test_a_matplotlib_that_cannot_start_costs_only_the_files(tmp_path):
+    (tmp_path / "rc").write_bytes(b"# \xe9")
+    env = os.environ | {"MPLBACKEND": "agg", "MATPLOTLIBRC": str(tmp_path / "rc"), "PYTHONPATH": str(ROOT)}
+    command = [sys.executable, "-c", CALLER.split("import matplotlib")[0]]
+    done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True, timeout=PATIENCE)
+    assert done.returncode == 0 and "no figure is saved" in done.stderr

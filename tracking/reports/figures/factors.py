@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from tracking.analysis import statistics
+from tracking.analysis.csv_rows import free_name
 from tracking.analysis.finished import FinishedSweep
 from tracking.analysis.tuning_findings import written
 from tracking.reports.drawing.chart import Chart, Line, Panel, shortened
@@ -57,8 +58,10 @@ def regret_panel(sweep: FinishedSweep, name: str, levels: Levels, title: str) ->
 
 def factor_charts(sweep: FinishedSweep) -> dict[str, Chart]:
     """By the name of their files."""
-    varied, charts = [each for each in sweep.manifest.scenarios if each.factors], {}
-    for group, scenarios in grouped(varied, lambda each: each.group).items():
+    varied = [each for each in sweep.manifest.scenarios if each.factors]
+    charts: dict[str, Chart] = {}
+    # Two entries may have one name, and vary different keys.
+    for (group, _), scenarios in grouped(varied, lambda each: (each.group, frozenset(each.factors))).items():
         axes = [
             ("vary", key, key, {each.name: each.settings[key] for each in scenarios})
             for key in scenarios[0].factors
@@ -71,7 +74,8 @@ def factor_charts(sweep: FinishedSweep) -> dict[str, Chart]:
             panels = [panel for panel in _panels(sweep, scenarios, text, levels) if panel.lines]
             if panels and len(set(levels.values())) > 1:
                 title = f"{shortened(group)}: regret against {text if kind == 'vary' else text.lower()}"
-                charts[f"{kind}.{slug(group)}.{slug(key)}"] = Chart(title, panels)
+                name = free_name(f"{kind}.{slug(group)}.{slug(key)}", charts, kind)
+                charts[name] = Chart(title, panels)
     return charts
 
 

@@ -54,7 +54,7 @@ def _built_in_colours() -> dict[str, str]:
 @cache
 def _own_colour(name: str) -> str:
     """With more tries, all users' learners would crowd into the one widest gap."""
-    return _far_from(list(_built_in_colours().values()), name, tries=4)
+    return _far_from(list(_built_in_colours().values()), name, tries=2)
 
 
 def _far_from(taken: list[str], name: str, tries: int) -> str:

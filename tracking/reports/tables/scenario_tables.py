@@ -9,7 +9,7 @@ from tracking.reports.tables.marks import marked
 from tracking.reports.tables.table import Bold, Table
 from tracking.store.manifest import Manifest, ScenarioRecord
 
-PAGE_WIDTH, LATEX_WIDTH = 160, 88  # in letters
+PAGE_WIDTH, LATEX_WIDTH = 160, 96  # in letters
 
 
 class Entry(NamedTuple):
