@@ -84,4 +84,4 @@ class Results(FinishedSweep):
             if name.startswith(LOGGED):
                 free = csv_rows.free_name(name.removeprefix(LOGGED), {*constant, *columns}, "logged")
                 columns[free] = curve[: len(values)]
-        return pd.DataFrame(constant | {name: each.ravel() for name, each in columns.items()})
+        return pd.DataFrame(constant | {name: np.ravel(each) for name, each in columns.items()})

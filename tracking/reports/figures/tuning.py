@@ -50,7 +50,8 @@ def _lines(pair: PairRecord, name: str, places: dict[Any, float], style: Style) 
     def points(trials: list[TuningRecord]) -> tuple[list[float], list[float]]:
         return [places[trial.settings[name]] for trial in trials], [trial.score or 0 for trial in trials]
 
-    trials, dots = _scored(pair), style | {"width": 0, "size": 2.4}
+    trials = _scored(pair)
+    dots: Style = style | {"width": 0, "size": 2.4}
     grid = zip(*points([trial for trial in trials if not trial.refined]), strict=True)
     lowest = dict(sorted(grid, key=lambda point: (point[0], -point[1])))
     chosen = [trial for trial in trials if trial.settings == pair.result.settings]

@@ -26,7 +26,7 @@ _ACCENTS = "\u0300\u0301\u0302\u0303\u0304\u0308\u030a\u030c\u0327"  # those tha
 
 def _letter(character: str) -> str:
     """pdfLaTeX stops at a letter that it lacks, so those are spelled out."""
-    base, *accents = unicodedata.normalize("NFD", character)
+    base, *accents = list(unicodedata.normalize("NFD", character))
     is_latin = (
         base.isascii() and base.isprintable() and set(accents) <= set(_ACCENTS) and ord(character) < 0x17F
     )
