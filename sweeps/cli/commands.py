@@ -10,6 +10,8 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+from sweeps.cli.solve import solve
+
 app = typer.Typer(
     help="Hyperparameter sweeps and benchmarks for learning in Exo-MDPs. Try: exobench run quickstart",
     no_args_is_help=True,
@@ -134,6 +136,9 @@ def inspect(
         typer.echo(json.dumps(facts, indent=2))
     else:
         display.show_facts(facts)
+
+
+app.command()(solve)
 
 
 @app.command("list")

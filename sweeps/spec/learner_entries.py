@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, ConfigDict, Field
 
 from exobench.errors import InputError, unknown
 from exobench.learners import built_in_learners, find_learner
@@ -30,8 +30,10 @@ Amount = Annotated[float, Field(allow_inf_nan=False), AfterValidator(_whole_abov
 Seconds = Annotated[float, Field(gt=0, le=10**7)]
 
 
-class Resources(Keys, frozen=True):
+class Resources(Keys):
     """For each worker that runs the learner."""
+
+    model_config = ConfigDict(frozen=True)
 
     cpus: Annotated[Amount, Field(ge=0.01)] = 1
     gpus: Annotated[Amount, Field(ge=0)] = 0
