@@ -13,6 +13,7 @@ from exobench.laws import NEGLIGIBLE, Law
 from exobench.limits import MAX_TABLE, require_at_most
 from exobench.problems.shared.pipeline import Pipeline
 
+MOST_OWED = 250_000  # more than the demand of any lead time that is accepted
 ROOMY_PAIRS = 5_000_000  # states x actions, past which caps are made as tight as they can be
 
 
@@ -62,9 +63,10 @@ def highest_mean(law: Law) -> float:
 
 def quantile(law: Law, periods: int, risk: float = 0) -> int:
     """The total demand of so many periods passes it with a chance of at most `risk`, or a negligible one."""
-    size = periods * (law.size - 1) + 1
-    require_at_most("the most that may be owed", size, MAX_TABLE, "Give max_backorder.")
-    total = np.fft.irfft(np.fft.rfft(highest(law), size + 1) ** periods, size + 1)
+    size = int(periods) * (law.size - 1) + 1
+    require_at_most("the most that may be owed", size, MOST_OWED, "Give max_backorder.")
+    size = 2 ** size.bit_length()
+    total = np.fft.irfft(np.fft.rfft(highest(law), size) ** periods, size)
     return int((total.cumsum() >= 1 - max(risk, NEGLIGIBLE)).argmax())
 
 

@@ -80,7 +80,7 @@ def test_a_problem_too_large_is_refused_before_anything_is_allocated(terms):
 
 
 def test_the_message_for_a_long_lead_time_gives_the_size_and_the_fix():
-    with pytest.raises(InputError, match=f"is {9**15:,}, and .* Lower lead_time"):
+    with pytest.raises(InputError, match=f"is {17 * 9**12:,}, and .* Lower lead_time"):
         shop(laws.poisson(3, max=8), lead_time=12)
 
 
