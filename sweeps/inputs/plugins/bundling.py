@@ -1,6 +1,5 @@
 """From a reference or a class to a bundle: where its code is, what goes with it, and its digest."""
 
-import ast
 import dataclasses
 import hashlib
 import io
@@ -11,19 +10,19 @@ from contextlib import redirect_stderr, suppress
 from pathlib import Path
 
 from exobench.errors import InputError
-from sweeps.inputs.plugins.data_files import absolute_files, listed_files, named_files
+from sweeps.inputs.plugins.data_files import absolute_files, files_near, listed_files, named_files
 from sweeps.inputs.plugins.imports import (
     IMPORTERS,
     MOST_MEGABYTES,
     Module,
     Survey,
     find_module,
+    package_levels,
     possibly_imported,
-    syntax_nodes,
 )
 from sweeps.inputs.plugins.layout import LIBRARIES, lay_out
 from sweeps.inputs.plugins.loading import Bundle
-from sweeps.inputs.plugins.origins import is_own_path
+from sweeps.inputs.plugins.origins import is_own_module, is_own_path
 from sweeps.inputs.reading import read_bytes
 from sweeps.inputs.sources import Sources
 
@@ -72,8 +71,10 @@ def bundle_class(held: type, sources: Sources, texts: Iterable[str], patterns: I
     """The class goes as it is in memory. Its files are its data, and what its functions import."""
     from sweeps.inputs.plugins.fingerprint import Fingerprint  # a worker may lack cloudpickle
 
+    if not is_own_module(held.__module__) and not held.__module__.startswith("exobench."):
+        return bundle(f"{held.__module__}:{held.__name__}", sources, texts, patterns)
     used = Fingerprint(held)
-    texts = [*texts, *used.strings]
+    texts = [*texts, *used.strings, *map(str, files_near(used.strings))]
     imports = [*used.imports, *(possibly_imported(texts) if IMPORTERS & used.names else [])]
     start = _Start(used.digest, sources.folder, [sources.folder], imports)
     made, installed = _assemble(start, "", _search_path(start), sources.folder, texts, list(patterns))
@@ -83,8 +84,7 @@ def bundle_class(held: type, sources: Sources, texts: Iterable[str], patterns: I
 
 
 def _start_at_file(file: Path, folder: Path) -> _Start:
-    nodes = syntax_nodes(read_bytes(file, MOST_MEGABYTES))
-    levels = max((node.level for node in nodes if isinstance(node, ast.ImportFrom)), default=0)
+    levels = package_levels(read_bytes(file, MOST_MEGABYTES))
     root = file.parents[min(levels, len(file.parents) - 1)]
     while (root / "__init__.py").is_file() and root != root.parent:
         root = root.parent

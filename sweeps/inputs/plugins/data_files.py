@@ -22,6 +22,13 @@ def named_files(folders: set[Path], literals: set[str]) -> set[Path]:
     return found
 
 
+def files_near(strings: set[str]) -> set[Path]:
+    """Those named from a folder or a Python file that is among the strings, as `__file__` may be."""
+    places = (Path(text) for text in strings if text.startswith("/") and len(text) > 1)
+    folders = {place.parent if place.suffix == ".py" else place for place in places}
+    return named_files(set(filter(os.path.isdir, folders)), strings)
+
+
 def listed_files(folder: Path, patterns: Iterable[str]) -> set[Path]:
     """Those under `files:`."""
     found: set[Path] = set()

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
+from importlib.util import resolve_name
 from pathlib import PurePath
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -35,7 +36,7 @@ class Fingerprint:
         self._name = held.__name__
         try:
             self._add(held)
-        except (TypeError, RecursionError) as error:
+        except Exception as error:  # what an object raises to refuse pickling is up to it
             fix = "Make it in start(), or put the class in a file and give FILE.py:CLASS."
             cause = f"{held.__name__} uses {self._name}, which cannot be sent to a worker ({error})"
             raise InputError(f"{cause}. {fix}") from None
@@ -114,14 +115,16 @@ class Fingerprint:
             yield name, members[name]
 
     def _function_parts(self, function: FunctionType) -> Iterator[Any]:
-        used, module = {}, ""
-        for step in _instructions(function.__code__):
+        used, module, package = {}, "", function.__globals__.get("__package__")
+        steps = [step for step in _instructions(function.__code__) if step.opname != "EXTENDED_ARG"]
+        for index, step in enumerate(steps):
             if step.opcode in dis.hasname:
                 self.names.add(step.argval)
             if step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and step.argval in function.__globals__:
                 used[step.argval] = function.__globals__[step.argval]
             elif step.opname == "IMPORT_NAME":
-                self.imports.add(module := step.argval)
+                dots = "." * steps[index - 2].argval  # the level is loaded first, and then the names
+                self.imports.add(module := resolve_name(dots + step.argval, package))
             elif step.opname == "IMPORT_FROM":
                 self.imports.add(f"{module}.{step.argval}")
         for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):

@@ -47,7 +47,14 @@ def _module(spec: ModuleSpec | None) -> Module | None:
     return Module(file, list(spec.submodule_search_locations or []))
 
 
-def syntax_nodes(source: bytes) -> list[ast.AST]:
+def package_levels(source: bytes) -> int:
+    """How far up a file's relative imports reach. One under `try` or `if` has a way to do without."""
+    nodes = _syntax_nodes(source)
+    guarded = {inner for node in nodes if isinstance(node, ast.Try | ast.If) for inner in ast.walk(node)}
+    return max((node.level for node in set(nodes) - guarded if isinstance(node, ast.ImportFrom)), default=0)
+
+
+def _syntax_nodes(source: bytes) -> list[ast.AST]:
     try:
         return list(ast.walk(ast.parse(source)))
     except (SyntaxError, ValueError):  # importing it will say so
@@ -117,7 +124,7 @@ class Survey:
         if file in self.files or file.suffix != ".py":
             return
         self.files[file] = read_bytes(file, MOST_MEGABYTES)
-        nodes = syntax_nodes(self.files[file])
+        nodes = _syntax_nodes(self.files[file])
         strings = {node.value for node in nodes if isinstance(node, ast.Constant)}
         literals = {text for text in strings if isinstance(text, str)}
         self.literals |= literals

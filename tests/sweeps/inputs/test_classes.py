@@ -139,6 +139,21 @@ def test_its_libraries_and_data_count_and_it_arrives_whole(tmp_path, monkeypatch
     assert run.policy[0, 0, 0] == (1 + 1) + 2 + 3
 
 
+def test_a_class_in_a_package_has_its_relative_imports_and_nearby_data_watched(tmp_path, monkeypatch):
+    package = tmp_path / "lib" / "held_package"
+    package.mkdir(parents=True)
+    uses = "from . import later; pathlib.Path(__file__).with_name('near.csv')"
+    cell = CELL.replace("# a comment", f"\n        {uses}")
+    names = {"__name__": "__main__", "__package__": "held_package", "__file__": str(package / "mine.py")}
+    exec(cell, names)
+    monkeypatch.syspath_prepend(package.parent)
+    seen = set()
+    for edited in ("__init__.py", "later.py", "near.csv", "unused.py"):
+        (package / edited).write_text("1")
+        seen.add(learner_entry(names["Mine"], Sources(tmp_path)).identity)
+    assert len(seen) == 3
+
+
 def test_a_compiled_helper_counts_by_its_code():
     cell = "import numba\n@numba.njit\ndef fast(): return 1\nclass Mine:\n def go(self): return fast()"
     first, again, edited = (

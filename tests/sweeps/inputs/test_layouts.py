@@ -56,6 +56,13 @@ LAYOUTS = {
             "work/src/shop/stock.py": "N = 1",
         },
     ),
+    "a relative import that may fail": (
+        "mine.py:get",
+        {
+            "work/mine.py": "try: from .absent import N\nexcept ImportError: from shop import get",
+            "work/shop.py": "get = lambda: 1",
+        },
+    ),
     "module beside the sweep": (
         "shop.mine:get",
         {"work/shop/mine.py": "from .stock import *\nget = lambda: N", "work/shop/stock.py": "N = 1"},
