@@ -1,13 +1,36 @@
-"""What pruning saves on the paper's searches, and what refinement gains for ucrl."""
+"""Refinement against TPE, what pruning saves on the paper's searches, and what tuning gains for ucrl."""
 
 import tempfile
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 import sweeps
 import tracking
+from exobench import simulate
+from sweeps.execution.host import Piece
 from sweeps.presets import presets
+from sweeps.spec.plan import load_plan
+from sweeps.sweep import resume
+from sweeps.tuning.quiet import quiet_logging
 from tracking.analysis.frames import Results
-from tracking.analysis.statistics import difference
+from tracking.analysis.statistics import difference, margin
+from tracking.store.folder import Folder
+from tracking.store.manifest import PairRecord
+
+SMALL = {
+    "episodes": 200,
+    "seeds": 24,
+    "scenarios": ["inventory-2", "inventory-3", "inventory-5"],
+    "learners": [{"learner": "ucrl", "ridge": {"low": 1e-3, "high": 10}}],
+}
+SEARCHES: dict[str, dict[str, Any]] = {
+    "a grid of 55, refine: 30": {"refine": 30},
+    "tpe, 85 trials": {"sampler": "tpe", "trials": 85},
+    "tpe, 40 trials": {"sampler": "tpe", "trials": 40},
+}
+ROOT_SEEDS = 5
 
 REFINED = """
 scenarios: [inventory-1, inventory-2, inventory-3, inventory-4, inventory-5]
@@ -38,8 +61,43 @@ def pruning(scratch: Path) -> None:
         print(f"  {one.scenario} / {one.learner}: regret {ours.mean() / theirs.mean() - 1:+.1%}, {verdict}")
 
 
+def searched_here(sweep: dict[str, Any], folder: Path) -> list[PairRecord]:
+    """With no Ray, whose start would take longer than these searches."""
+    with quiet_logging():
+        _, driver = resume(load_plan(sweep), Folder(folder))
+        while driver.jobs:
+            job = driver.jobs.pop()
+            pair, (_, settings, purpose, _) = job.pair, job.request
+            what = {"episodes": pair.episodes, "seeds": job.seeds, "seed": pair.sweep.seed}
+            ran = simulate(pair.scenario, sweep["learners"][0]["learner"], settings, purpose=purpose, **what)
+            job.pieces[job.seeds.start] = Piece(ran.values)
+            driver.deliver(job)
+    return [search.record for search in driver.searches]
+
+
+def samplers(scratch: Path) -> None:
+    """Each search is repeated from several root seeds, and its winner is judged on fresh ones."""
+    found: dict[str, list[PairRecord]] = {name: [] for name in SEARCHES}
+    for seed in range(ROOT_SEEDS):
+        for name, search in SEARCHES.items():
+            found[name] += searched_here(SMALL | {"seed": seed, "search": search | {"prune": True}}, scratch)
+    regrets = {name: np.array([each.result.estimate.regret_mean for each in found[name]]) for name in found}
+    first, least = next(iter(regrets.values())), np.min(list(regrets.values()), axis=0)
+    for name, pairs in found.items():
+        logs = np.log(regrets[name] / first)
+        low, mean, high = np.exp(logs.mean() + margin(logs) * np.array([-1, 0, 1]))
+        gaps = np.reshape([each.result.estimate.gap_percent for each in pairs], (ROOT_SEEDS, -1))
+        seeds = np.mean([sum(trial.estimate.seeds for trial in each.trials) for each in pairs])
+        print(
+            f"{name}: regret {mean:.2f} of the first's ({low:.2f} to {high:.2f}), less in {(logs < 0).sum()} "
+            f"of {len(logs)}, at worst {(regrets[name] / least).max():.2f} of the best; {seeds:.0f} seeds a "
+            f"search; mean gaps {gaps.mean(axis=0).round(1)}, worst {gaps.max(axis=0).round(1)}"
+        )
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
+        samplers(Path(scratch, "samplers"))
         pruning(Path(scratch))
         summary = run(Path(scratch, "refined"), REFINED).summary
     print(summary[["scenario", "scale", "ridge", "regret_mean", "gap_percent"]].to_string(index=False))

@@ -27,7 +27,8 @@ class Actor:
     handle: Any
     node: str = ""  # once it has started
     pair: Pair | None = None
-    work: tuple[Job, Task] | None = None
+    work: list[tuple[Job, Task]] = field(default_factory=list)
+    warm: set[str] = field(default_factory=set)  # the learners that it has compiled or loaded
     since: float = field(default_factory=time.monotonic)  # it began to start, to work or to idle
 
 
@@ -47,7 +48,9 @@ class Crew:
         self._left_out = 0
         threads = dict.fromkeys(ONE_THREAD, str(math.ceil(size.cpus)))
         more = {"runtime_env": {"env_vars": threads}} if size.cpus > 1 else {}
-        self._host = ray.remote(num_cpus=size.cpus, num_gpus=size.gpus, **more)(Host)
+        self._host = ray.remote(num_cpus=size.cpus, num_gpus=size.gpus, enable_task_events=False, **more)(
+            Host
+        )
 
     def admit(self) -> None:
         """Those that have started on a good node may work."""

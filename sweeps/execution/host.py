@@ -61,6 +61,9 @@ class Host:
     def node(self) -> str:
         return ray.get_runtime_context().get_node_id()
 
+    def run_all(self, tasks: list[Task], scenario: Parcel | None, learner: Any) -> list[Piece]:
+        return [self.run(tasks[0], scenario, learner), *(self.run(task, None, None) for task in tasks[1:])]
+
     def run(self, task: Task, scenario: Parcel | None, learner: Any) -> Piece:
         """`learner` is a built-in one's name, or a parcel with a bundle. None stands for the last one."""
         if scenario is not None:

@@ -3,6 +3,7 @@
 import dataclasses
 import secrets
 import time
+from collections import deque
 from collections.abc import Iterable
 
 import ray
@@ -11,6 +12,7 @@ from ray.exceptions import OutOfMemoryError, RayError, RayTaskError
 from exobench.errors import InputError
 from exobench.scenarios import Scenario
 from sweeps.execution.backlog import Job
+from sweeps.execution.batching import Batching
 from sweeps.execution.crew import Actor, Crew
 from sweeps.execution.host import Piece, Task, one_line
 from sweeps.execution.nodes import Nodes, cause_of, run_on
@@ -34,6 +36,8 @@ class Pool:
         own = (learner for learner in learners if not isinstance(learner.source, str))
         self._learners = {learner.identity: self._pack_learner(learner) for learner in own}
         self._cluster = Nodes(list(self._learners.values()), say)
+        self.waits: deque[float] = deque(maxlen=200)  # the seconds that each job took beyond its computing
+        self._batching = Batching()
         self._crews: dict[Resources, Crew] = {}
         self._calls: dict[ray.ObjectRef, Actor] = {}
         self._surveyed_at, self._failed_starts = -float("inf"), 0
@@ -54,7 +58,7 @@ class Pool:
         ready, _ = ray.wait(list(self._calls), timeout=timeout)
         if ready and len(self._calls) > 2:
             ready, _ = ray.wait(list(self._calls), num_returns=len(self._calls), timeout=0)
-        finished = [job for call in ready if (job := self._receive(call))]
+        finished = [job for call in ready for job in self._receive(call)]
         for crew in self._crews.values():
             # The last jobs are left until the searches have answered these, which may bring more.
             if crew.backlog.count >= min(self.most_workers, crew.places):
@@ -76,23 +80,28 @@ class Pool:
         while crew.idle and crew.backlog.count and self.busy < self.most_workers:
             actor = crew.idle.pop()
             free = min(self.most_workers - self.busy, crew.places - crew.busy)
-            self._send(actor, *crew.backlog.take(actor.pair, free_cores=max(1, free)))
+            job, seeds = crew.backlog.take(actor.pair, free_cores=max(1, free))
+            more = crew.backlog.take_more(job.pair, self._batching.seeds(job.pair) - len(seeds))
+            self._send(actor, [(each, self._task(each, part)) for each, part in [(job, seeds), *more]])
         others_wait = any(other.backlog.count for other in self._crews.values() if other is not crew)
         crew.resize(self.most_workers, YIELD_SECONDS if others_wait else IDLE_SECONDS)
 
-    def _send(self, actor: Actor, job: Job, seeds: range) -> None:
-        pair, request, last = job.pair, job.request, actor.pair
+    def _task(self, job: Job, seeds: range) -> Task:
+        pair, request = job.pair, job.request
         name = f"exobench-{self._token}-{request.key}-{seeds.start}"
         scratch = name, max(8000, OUTPUT_BYTES * len(seeds) // len(job.seeds))  # a traceback must fit
         what = request.settings, request.purpose, pair.episodes, pair.sweep.seed, seeds
         about = job.about if seeds == range(request.seeds) else ""
-        task = Task(*what, pair.learner.timeout, scratch, about)
+        return Task(*what, pair.learner.timeout, scratch, about)
+
+    def _send(self, actor: Actor, work: list[tuple[Job, Task]]) -> None:
+        pair, last = work[0][0].pair, actor.pair
         scenario = None if last and last.scenario is pair.scenario else self._pack_scenario(pair.scenario)
         learner = self._learners.get(pair.learner.identity, pair.learner.source)
-        call = actor.handle.run.remote(
-            task, scenario, None if last and last.learner is pair.learner else learner
+        call = actor.handle.run_all.remote(
+            [task for _, task in work], scenario, None if last and last.learner is pair.learner else learner
         )
-        actor.pair, actor.work, actor.since = pair, (job, task), time.monotonic()
+        actor.pair, actor.work, actor.since = pair, work, time.monotonic()
         self._calls[call] = actor
         self._count(actor, +1)
 
@@ -119,33 +128,48 @@ class Pool:
                 self._scenarios[scenario] = self._packer.pack(dataclasses.replace(plain, labels={}))
         return self._scenarios[scenario]
 
-    def _receive(self, call: ray.ObjectRef) -> Job | None:
+    def _receive(self, call: ray.ObjectRef) -> list[Job]:
         actor = self._calls.pop(call)
-        if actor.work is None:
+        if not actor.work:
             self._greet(actor, call)
-            return None
-        (job, task), actor.work = actor.work, None
+            return []
+        work, actor.work, finished = actor.work, [], []
         self._count(actor, -1)
+        for (job, task), piece in zip(work, self._pieces(actor, call, work), strict=True):
+            if piece is None:
+                actor.crew.backlog.add(job, task.seeds, first=True)
+                continue
+            job.pieces[task.seeds.start] = piece
+            job.seeds_done += len(task.seeds)
+            if job.seeds_done == len(job.seeds):
+                finished.append(job)
+        return finished
+
+    def _pieces(self, actor: Actor, call: ray.ObjectRef, work: list[tuple[Job, Task]]) -> list[Piece | None]:
+        """None for work that is to be tried again."""
+        first = work[0][0]
         try:
-            piece = ray.get(call)
+            pieces = ray.get(call)
         except RayError as error:
             ray.kill(actor.handle)
-            piece = self._verdict(actor, job, task, error)
-        else:
-            actor.since, job.lost = time.monotonic(), 0
-            if self._lacks_library(job, piece):
-                self._cluster.judge(actor.node, f"ModuleNotFoundError: No module named {piece.missing!r}")
-                piece = None
-            else:
-                self.nodes.add(actor.node)
-                self.busy_seconds += piece.seconds
-            actor.crew.arrived.append(actor)
-        if piece is None:
-            actor.crew.backlog.add(job, task.seeds, first=True)
-            return None
-        job.pieces[task.seeds.start] = piece
-        job.seeds_done += len(task.seeds)
-        return job if job.seeds_done == len(job.seeds) else None
+            if len(work) == 1:
+                return [self._verdict(actor, *work[0], error)]
+            self._batching.keep_single(first.pair)
+            return [None] * len(work)
+        sent, actor.since, first.lost = actor.since, time.monotonic(), 0
+        actor.crew.arrived.append(actor)
+        if missing := [piece.missing for piece in pieces if self._lacks_library(first, piece)]:
+            self._cluster.judge(actor.node, f"ModuleNotFoundError: No module named {missing[0]!r}")
+            return [None] * len(work)
+        seconds = sum(piece.seconds for piece in pieces)
+        self.nodes.add(actor.node)
+        self.busy_seconds += seconds
+        if not any(piece.error for piece in pieces):  # a failure tells nothing of the time
+            if first.pair.learner.name in actor.warm:
+                self.waits += [(actor.since - sent - seconds) / len(work)] * len(work)
+            actor.warm.add(first.pair.learner.name)
+            self._batching.note(first.pair, len(work), sum(len(task.seeds) for _, task in work), seconds)
+        return pieces
 
     def _greet(self, actor: Actor, call: ray.ObjectRef) -> None:
         del actor.crew.starting[actor]

@@ -4,11 +4,14 @@ import json
 import re
 
 import numpy as np
+import optuna
 import pytest
 from optuna.trial import TrialState
 
 import exobench as core
-from tests.commands import ROOT, assert_as_undisturbed, exobench, mlflow_runs, rows, studies
+import sweeps
+from tests.commands import ROOT, assert_as_undisturbed, exobench, free_port, mlflow_runs, rows, studies
+from tracking.store.folder import Folder
 
 OPTIMUM = 7.623215  # of inventory-2
 
@@ -122,3 +125,55 @@ def test_a_folder_with_someone_elses_files_is_refused(tmp_path):
         in exobench("run", "quickstart", "--out", tmp_path, status=2).stderr
     )
     assert [path.name for path in tmp_path.iterdir()] == ["summary.csv"]
+
+
+QUICK = """
+import os
+import numpy as np
+import exobench
+
+class Quick(exobench.Learner):
+    parameters = {"n": exobench.Parameter(0, grid=range(112))}
+
+    def policy(self):
+        if self.n == 108:
+            os._exit(1)
+        self.log("n", self.n)
+        return np.full((self.model.horizon, self.model.n_states), self.n % 11)
+
+    def observe(self, episode):
+        if self.n == 109:
+            print("hello")
+"""
+
+
+@pytest.mark.ray
+def test_quick_trials_share_calls_and_a_crash_among_them_fails_only_its_own(tmp_path, capfd):
+    (tmp_path / "quick.py").write_text(QUICK)
+    sweep, verbosity = (
+        {"episodes": 2, "seeds": 1, "scenarios": ["inventory-2"]},
+        optuna.logging.get_verbosity(),
+    )
+    outcome = sweeps.run(sweep, tmp_path / "out", workers=1, learners=[f"{tmp_path}/quick.py:Quick"])
+    assert (outcome.failed, optuna.logging.get_verbosity()) == (1, verbosity)
+    folder = Folder(outcome.folder)
+    (pair,) = folder.finished_manifest().pairs
+    crashed = pair.trials.pop(108)
+    assert "worker process died" in crashed.error and pair.result.settings == {"n": 8}
+    for trial in pair.trials:
+        assert folder.read_trial(trial.key)["logged/n"].tolist() == [[trial.settings["n"]] * 2]
+    assert [
+        (trial.settings["n"], (folder.path / trial.log).read_text()) for trial in pair.trials if trial.log
+    ] == [(109, "hello\nhello\n")]
+    said = capfd.readouterr().err
+    assert f"sweeps.debug({str(folder.path)!r}, {crashed.key!r}, sweep)" in said and "1 trial printed" in said
+
+
+@pytest.mark.ray
+def test_the_manifest_and_the_journal_are_there_before_ray(tmp_path):
+    with pytest.raises(core.InputError, match="nothing answers"):
+        sweeps.run("quickstart", tmp_path, address=f"127.0.0.1:{free_port()}")
+    assert Folder(tmp_path).manifest().name == "quickstart"
+    assert [study.trials for name, study in studies(tmp_path).items() if name.endswith("/ hf-ucrl")][:1] == [
+        []
+    ]

@@ -28,18 +28,16 @@ def compute(plan: Plan, driver: Driver, workers: int | None, live: LiveTracking)
                 pool.add(job)
             driver.jobs.clear()
             jobs = pool.collect(timeout=TICK_SECONDS)
-            collected, busy[-1] = time.monotonic(), max(busy[-1], pool.busy)
+            busy[-1] = max(busy[-1], pool.busy)
             for job in jobs:
                 forecast.add(job)
                 driver.deliver(job)
                 computed.add(job.request.key)
                 episodes += len(job.seeds) * job.pair.episodes
-            if jobs:
-                forecast.add_handling(time.monotonic() - collected, len(jobs))
-            if collected >= next_tick or driver.is_done:
+            if time.monotonic() >= next_tick or driver.is_done:
                 live.update()
                 done = sum(search.trials_done for search in driver.searches)
-                progress.show(done, forecast.seconds_left(driver, actors=max(1, *busy)))
+                progress.show(done, forecast.seconds_left(driver, max(1, *busy), pool.waits))
                 busy.append(0)
                 next_tick = time.monotonic() + TICK_SECONDS
     times = f"{duration(time.monotonic() - progress.started)} ({pool.busy_seconds:.1f} s of work)"

@@ -1,7 +1,7 @@
 """The time that a sweep has left, from the seconds that its trials have taken so far."""
 
-import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median
 
@@ -10,8 +10,6 @@ from sweeps.execution.driving.driver import Driver
 from sweeps.spec.pair import Pair
 from sweeps.tuning.pruning import FIRST_RUNG
 from sweeps.tuning.search import Search
-
-CALL_SECONDS = 0.001  # about what Ray adds to each job
 
 
 @dataclass
@@ -33,7 +31,6 @@ class Forecast:
     def __init__(self) -> None:
         self._first: dict[Pair, float] = {}  # seconds for a seed, in a job that also paid for warming up
         self._later: dict[Pair, _Rate] = defaultdict(_Rate)  # and in those after it
-        self._handling = _Rate()  # the driver's seconds for a job
 
     def add(self, job: Job) -> None:
         pieces = job.in_order()
@@ -45,11 +42,11 @@ class Forecast:
         else:
             self._first[job.pair] = seconds / len(job.seeds)
 
-    def add_handling(self, seconds: float, jobs: int) -> None:
-        self._handling.add(seconds, jobs)
+    def seconds_left(self, driver: Driver, actors: int, waits: Sequence[float] = ()) -> float | None:
+        """None until every learner that is left has been timed: one may cost a thousand times another.
 
-    def seconds_left(self, driver: Driver, actors: int) -> float | None:
-        """None until every learner that is left has been timed: one may cost a thousand times another."""
+        `waits` are the seconds that recent jobs took beyond their computing.
+        """
         running = [search for search in driver.searches if not search.record]
         if {each.pair.learner.name for each in running} - {pair.learner.name for pair in self._first}:
             return None
@@ -63,8 +60,7 @@ class Forecast:
         ):
             work += seconds * (driver.seeds_out[search.pair] + _seeds_to_ask(search, rivals.mean(0)))
             trials += search.pair.trials - search.trials_done
-        # The actors and the driver work partly side by side, and partly in turn.
-        return math.hypot(work / actors, trials * (self._handling.mean(0) + CALL_SECONDS))
+        return (work + trials * median(waits or [0])) / actors
 
     def _seconds_a_seed(self, pairs: list[Pair]) -> list[float]:
         """A pair that has not been timed is taken to cost, for its weight, what its learner's others do."""
