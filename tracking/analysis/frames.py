@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -79,9 +80,9 @@ class Results(FinishedSweep):
         values = self.values(pair)
         regret = statistics.regret_curves(values, self.manifest.scenario(pair.scenario))
         seed, episode = np.indices(values.shape)
-        columns = {"seed": seed, "episode": episode + 1, "value": values, "regret": regret}
+        columns: dict[str, Any] = {"seed": seed, "episode": episode + 1, "value": values, "regret": regret}
         for name, curve in self.folder.read_trial(pair.result.key).items():
             if name.startswith(LOGGED):
                 free = csv_rows.free_name(name.removeprefix(LOGGED), {*constant, *columns}, "logged")
                 columns[free] = curve[: len(values)]
-        return pd.DataFrame(constant | {name: np.ravel(each) for name, each in columns.items()})
+        return pd.DataFrame(constant | {name: each.ravel() for name, each in columns.items()})
