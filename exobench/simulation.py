@@ -149,7 +149,8 @@ def _run_learners(
 ) -> Run:
     values = np.empty((batch.seeds, batch.episodes))
     uniforms = (_uniforms(rngs, batch.episodes, scenario.model.horizon) for rngs in (draws, choices))
-    for episode, (policies, values[:, episode]) in enumerate(interact(scenario, batch, *uniforms)):
+    for episode, (policies, value) in enumerate(interact(scenario, batch, *uniforms)):
+        values[:, episode] = value
         if episode == kept:
             policy = _table(batch, policies[0])
     return Run(scenario, values, policy, batch.logged)

@@ -72,8 +72,12 @@ class Referee(FeatureEnv):
         self.toolbox.episode = len(self.charged)
         state, result = self._state, super().step(action)
         if result[-1]["action"] != action and not self.warned:
-            self.warned, cause = True, self.scenario.forbidden(state, int(action)).rpartition(" Choose")[0]
-            warnings.warn(f"{cause} The nearest allowed one is played. See env.action_masks().", stacklevel=3)
+            self.warned = True
+            warnings.warn(
+                f"action {action} is forbidden in state {self.toolbox.labels.states[state]!r}. The nearest "
+                "allowed one is played, here and from now on. env.action_masks() has those that are allowed.",
+                stacklevel=3,
+            )
         return result
 
     def _end_if_over(self) -> None:

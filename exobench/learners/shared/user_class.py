@@ -83,7 +83,8 @@ class UserBatch(BatchLearner):
         self.toolbox.seed, self.toolbox.episode = seed, -1
         arguments = self.shared_model, self.episodes, self.rngs[seed]
         # In two steps, so that `start` has the tools, also under an `__init__` of the user's own.
-        made: Any = self.single.__new__(self.single, *arguments, **self.settings)
+        single: Any = self.single
+        made = single.__new__(single, *arguments, **self.settings)
         vars(made)["_exobench_toolbox"] = self.toolbox
         made.__init__(*arguments, **self.settings)
         return made

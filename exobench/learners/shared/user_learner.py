@@ -1,5 +1,6 @@
 """The user's own learner, which states a whole policy before each episode."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -67,12 +68,12 @@ class LearnerBatch(UserBatch):
         toolbox, policies, put_off = self.toolbox, {}, {}
         toolbox.episode += 1
         with toolbox.noting_failures():
-            for toolbox.seed, learner in enumerate(self.learners):
+            for seed, learner in self._in_turn():
                 answer = learner.policy()
                 if isinstance(answer, Plan) and answer.is_put_off and answer.plans is toolbox.plans:
-                    put_off[toolbox.seed] = answer
+                    put_off[seed] = answer
                 else:
-                    policies[toolbox.seed] = self.reader.read(answer)
+                    policies[seed] = self.reader.read(answer)
         policies.update(toolbox.plans.answer(put_off))
         in_order = [policies[seed] for seed in range(self.seeds)]
         if all(each.ndim == 1 for each in in_order):
@@ -80,17 +81,22 @@ class LearnerBatch(UserBatch):
         return np.array([as_probabilities(each, self.model.n_actions) for each in in_order], dtype=float)
 
     def observe(self, episodes: Episodes) -> None:
-        toolbox, shown = self.toolbox, self._one_by_one(episodes)
-        toolbox.show(episodes, shown)
-        with toolbox.noting_failures():
-            for toolbox.seed, learner in enumerate(self.learners):
-                learner.observe(shown[toolbox.seed])
+        shown = self._one_by_one(episodes)
+        self.toolbox.show(episodes, shown)
+        with self.toolbox.noting_failures():
+            for seed, learner in self._in_turn():
+                learner.observe(shown[seed])
+
+    def _in_turn(self) -> Iterator[tuple[int, Learner]]:
+        for seed, learner in enumerate(self.learners):
+            self.toolbox.seed = seed
+            yield seed, learner
 
     def _one_by_one(self, episodes: Episodes) -> list[Episode]:
         states, _, actions, rewards, seen = episodes  # `seen` is x, or else sales, or else None
-        exogenous = seen if self.is_given_exogenous(self.settings) else [None] * self.seeds
+        exogenous: Any = seen if self.is_given_exogenous(self.settings) else [None] * self.seeds
         shown = list(map(Episode, states.copy(), actions.copy(), rewards.copy(), exogenous))
-        if self.available is not None:
+        if self.available is not None and seen is not None:
             shelves = self.shelves(episodes)
             for episode, sales, shelf in zip(shown, np.minimum(seen, shelves), shelves, strict=True):
                 episode.sales, episode.shelf = sales, shelf

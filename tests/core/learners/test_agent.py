@@ -1,6 +1,7 @@
 """Agents that run their own loop: what they are shown, and what they are charged."""
 
 import copy
+import runpy
 import subprocess
 import sys
 
@@ -9,6 +10,7 @@ import pytest
 
 import exobench
 from exobench import Agent, InputError, Parameter, laws, simulate, solve
+from tests.commands import ROOT
 from tests.core.cases import best_value, random_case, value_of_mixed
 from tests.core.driving import shop
 from tests.core.learners.test_tools import CAPPED, reaches_the_law
@@ -183,6 +185,16 @@ def test_act_is_given_masks_if_it_asks():
 def test_a_broken_agent_is_explained(members, message):
     with pytest.raises(InputError, match=message):
         simulate(SURE, variant(**members), episodes=2, seeds=1)
+
+
+@pytest.mark.ray
+@pytest.mark.parametrize("name", ["PPO", "DQN"])
+def test_the_deep_examples_repeat_themselves_and_beat_chance(name):
+    pytest.importorskip("stable_baselines3", reason="it needs the `deep` extra")
+    agent = runpy.run_path(ROOT / "examples" / "deep.py")[name]
+    both, second = (simulate(SURE, agent, episodes=200, seeds=seeds) for seeds in (2, range(1, 2)))
+    assert np.array_equal(both.values[1:], second.values)
+    assert both.final.mean() < exobench.describe(SURE)["random"]
 
 
 def test_importing_the_core_needs_neither_gymnasium_nor_numba():
