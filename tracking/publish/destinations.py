@@ -8,6 +8,7 @@ from urllib.parse import quote, unquote
 from exobench.errors import InputError
 
 HOST = "127.0.0.1"  # of the UI
+ARTIFACT_ROOT = "mlflow-artifacts:/"  # stands for mlartifacts/, wherever the folder is moved to
 VARIABLE = "MLFLOW_TRACKING_URI"
 OFFLINE = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
@@ -78,7 +79,7 @@ def child_environment(uri: str | None = None) -> dict[str, str]:
     if uri and is_http(uri) and _CREDENTIALS.search(uri):
         user, password = map(unquote, credentials(uri))
         environment |= {"MLFLOW_TRACKING_USERNAME": user, "MLFLOW_TRACKING_PASSWORD": password}
-    if not uri:  # or the new database stays open, and Windows cannot rename it
+    if not uri:  # or the new database stays open, and Windows cannot remove it
         environment["MLFLOW_SQLALCHEMYSTORE_POOLCLASS"] = "NullPool"
     packages = [str(Path(__file__).parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])]
     return _IMPATIENT | environment | OFFLINE | {"PYTHONPATH": os.pathsep.join(packages)}

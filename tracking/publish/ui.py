@@ -15,10 +15,10 @@ from filelock import Timeout
 
 from exobench.errors import InputError
 from tracking.publish.contents.views import RESULTS, TAG, route
-from tracking.publish.destinations import HOST, child_environment, sqlite_uri
+from tracking.publish.destinations import ARTIFACT_ROOT, HOST, child_environment, sqlite_uri
 from tracking.publish.mirror import experiment_name
 from tracking.publish.publisher import Publisher
-from tracking.publish.stores.folder_database import ARTIFACT_ROOT, PATIENCE
+from tracking.publish.stores.empty_database import PATIENCE
 from tracking.store.folder import Folder, StorageError
 from tracking.store.manifest import Manifest
 

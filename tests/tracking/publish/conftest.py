@@ -14,6 +14,7 @@ from tests.sweeps.searching import deliver
 from tracking.analysis.finished import FinishedSweep
 from tracking.publish.destinations import sqlite_uri
 from tracking.publish.mirror import Mirror
+from tracking.publish.stores.empty_database import create
 from tracking.publish.stores.folder_database import FolderDatabase
 from tracking.publish.stores.shared_server import SharedServer
 from tracking.store.folder import Folder
@@ -124,7 +125,7 @@ def played(tmp_path_factory):
 @pytest.fixture(scope="session")
 def empty_database(tmp_path_factory):
     home = tmp_path_factory.mktemp("empty")
-    mlflow_client(home).search_experiments()
+    create(home / "mlflow.db")
     return home / "mlflow.db"
 
 

@@ -4,59 +4,32 @@ MLflow's client spends several transactions on each run, which would cost more t
 The journal stays SQLite's default: a write-ahead log does not work on a network file system.
 """
 
-import gc
-import os
 import shutil
 import sqlite3
 import sys
 import time
 import uuid
-from contextlib import AbstractContextManager, closing
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
-from tracking.publish.destinations import sqlite_uri
+from tracking.publish.destinations import ARTIFACT_ROOT
+from tracking.publish.stores import empty_database
 from tracking.publish.stores.base import FOLDER, WATCHED, Point, Store, StoredRun
 from tracking.store.folder import Folder
 
-ARTIFACT_ROOT = "mlflow-artifacts:/"  # stands for mlartifacts/, wherever the folder is moved to
-PATIENCE = 60  # seconds to wait while the UI reads
 _LARGEST = sys.float_info.max  # as which MLflow stores infinity
-
-
-def _is_whole(database: Path) -> bool:
-    try:
-        with closing(sqlite3.connect(database, timeout=PATIENCE)) as connection:
-            has_runs = connection.execute("PRAGMA table_info(runs)").fetchone()
-            return bool(has_runs) and connection.execute("PRAGMA quick_check(1)").fetchone() == ("ok",)
-    except sqlite3.OperationalError:  # locked or unreadable, which says nothing of its contents
-        raise
-    except sqlite3.DatabaseError:
-        return False
-
-
-def _create(database: Path) -> None:
-    """Under another name, since a crash during its many migrations would leave it unusable."""
-    gc.disable()  # each collection would walk through all of MLflow
-    from mlflow import MlflowClient  # takes seconds
-
-    partial = database.with_name(f".mlflow.{os.getpid()}.partial")
-    MlflowClient(sqlite_uri(partial)).search_experiments()
-    database.with_name(f"{database.name}-journal").unlink(missing_ok=True)
-    partial.replace(database)
-    gc.freeze()
-    gc.enable()
 
 
 class FolderDatabase(Store):
     def __init__(self, folder: Folder) -> None:
         self.identity, self.artifacts = folder.identity(), folder.path / "mlartifacts"
         database = folder.path / "mlflow.db"
-        if database.exists() and not _is_whole(database):
+        if database.exists() and not empty_database.is_whole(database):
             database.replace(folder.path / "mlflow.db.damaged")
         if not database.exists():
-            _create(database)
-        self.connection = sqlite3.connect(database, timeout=PATIENCE, isolation_level="IMMEDIATE")
+            empty_database.create(database)
+        self.connection = sqlite3.connect(database, empty_database.PATIENCE, isolation_level="IMMEDIATE")
         self.connection.execute("PRAGMA cache_size = -65536")  # kibibytes; a spill would lock the UI out
 
     def transaction(self) -> AbstractContextManager[object]:
