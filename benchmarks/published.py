@@ -182,5 +182,6 @@ def main() -> None:
         dual_indices,
         over_the_horizon,
     )
-    tables = (markdown(table()) for table in in_page_order)
-    PAGE.write_text(re.sub(r"(?m)(^\|.*\n)+", lambda _: next(tables), PAGE.read_text("utf-8")), "utf-8")
+    tables = [markdown(table()) for table in in_page_order]
+    page = re.sub(r"(?m)(^\|.*\n)+", lambda _: tables.pop(0), PAGE.read_text("utf-8"), count=len(tables))
+    PAGE.write_text(page, "utf-8")

@@ -230,6 +230,5 @@ def _joined(laws: Sequence[LawLike], what: str, axis: int) -> Law:
 
 def _widened(law: Law, context: Context, size: int) -> np.ndarray:
     """The law's table on `size` values, indexed by the longer histories of `context`."""
-    own = {past: index for index, past in enumerate(law.context.histories(size))}
-    recent = [own[past[max(0, len(past) - law.context.memory) :]] for past in context.histories(size)]
+    recent = law.context.recent(context.memory, size)
     return np.pad(law.table, [(0, 0)] * 3 + [(0, size - law.size)])[:, recent]

@@ -103,9 +103,7 @@ def _with_caps(
 
 
 def _dual_indices(pipeline: Pipeline, most_expedited: int, unit: int) -> dict[str, Reference]:
-    """Expedite up to `level`; order up to `gap` more (Veeraraghavan and Scheller-Wolf 2008), or at most `cap`
-    (Sun and Van Mieghem 2019).
-    """
+    """Expedite up to a stock of `level`, then order up to a position of `gap` more, but at most `cap`."""
     stock, position, top = pipeline.states[:, 0], pipeline.position, pipeline.max_inventory
 
     def actions(gap: int, level: int, cap: int = pipeline.max_order * unit) -> np.ndarray:

@@ -1,15 +1,19 @@
 """What `exobench list` prints."""
 
 import inspect
+import textwrap
 
 from exobench.learners import built_in_learners
 from exobench.learners.shared.parameters import Parameter
 from exobench.problems import PROBLEMS, SCENARIOS
 from sweeps.presets import description, presets
 
+WIDTH = 120
+
 
 def _line(name: str, text: str, indent: int = 2) -> str:
-    return f"{' ' * indent}{name:{22 - indent}} {text}"
+    start = f"{' ' * indent}{name:{22 - indent}} "
+    return textwrap.fill(start + text, WIDTH, subsequent_indent=" " * 23, break_on_hyphens=False)
 
 
 def _parameter(parameter: Parameter) -> str:
@@ -22,13 +26,15 @@ def _parameter(parameter: Parameter) -> str:
     )
 
 
+def _is_short(value: object) -> bool:
+    return isinstance(value, int | float | str | list) and len(str(value)) < 20
+
+
 def listing() -> str:
     lines = ["Presets", *(_line(name, description(path)) for name, path in presets().items())]
     lines += ["", "Scenarios"]
     for name, keys in SCENARIOS.items():
-        shown = [
-            f"{key} {value}" for key, value in keys.items() if isinstance(value, int) or key == "capacity"
-        ]
+        shown = [f"{key} {value}" for key, value in keys.items() if _is_short(value)]
         lines.append(_line(name, ", ".join(shown)))
     lines += ["", "Problems"]
     lines += [_line(name, ", ".join(inspect.signature(build).parameters)) for name, build in PROBLEMS.items()]

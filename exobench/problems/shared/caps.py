@@ -73,7 +73,7 @@ def quantile(law: Law, periods: int, risk: float = 0) -> int:
 def level(law: Law, periods: int, costs: Costs, tight: bool = False) -> int:
     """More stock than this is never ordered to cover so many periods.
 
-    The newsvendor's level is such a bound (Morton 1969), but a learner could do well just by ordering
+    The newsvendor's level is such a bound (Morton's), but a learner could do well just by ordering
     up to it. So the level is far higher, unless it is to be `tight`.
     """
     risk = costs.overage / (costs.overage + costs.shortage or 1)
