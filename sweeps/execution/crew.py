@@ -48,9 +48,8 @@ class Crew:
         self._left_out = 0
         threads = dict.fromkeys(ONE_THREAD, str(math.ceil(size.cpus)))
         more = {"runtime_env": {"env_vars": threads}} if size.cpus > 1 else {}
-        self._host = ray.remote(num_cpus=size.cpus, num_gpus=size.gpus, enable_task_events=False, **more)(
-            Host
-        )
+        remote = ray.remote(num_cpus=size.cpus, num_gpus=size.gpus, enable_task_events=False, **more)
+        self._host = remote(Host)
 
     def admit(self) -> None:
         """Those that have started on a good node may work."""

@@ -118,9 +118,7 @@ class Pool:
 
     def _pack_scenario(self, scenario: Scenario) -> Parcel:
         if scenario not in self._scenarios:
-            plain = dataclasses.replace(
-                scenario, references={}
-            )  # they hold closures, and no worker needs them
+            plain = dataclasses.replace(scenario, references={})  # no worker needs them
             try:
                 self._scenarios[scenario] = self._packer.pack(plain, match_classes=True)
             except UNSENDABLE as error:
@@ -202,10 +200,8 @@ class Pool:
             output = ""
         if is_late and timed_out(output):
             return Piece(error=f"it ran longer than its timeout of {task.timeout:g} s", output=output)
-        cause = (
-            "too little memory" if isinstance(error, OutOfMemoryError) else "a crash, or too little memory"
-        )
-        died = f"its worker process died at every attempt: {cause}"
+        maybe = "" if isinstance(error, OutOfMemoryError) else "a crash, or "
+        died = f"its worker process died at every attempt: {maybe}too little memory"
         return Piece(error=died, output=f"{output}{cause_of(error)}\n") if is_last else None
 
     def close(self) -> None:
