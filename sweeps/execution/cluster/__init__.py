@@ -15,7 +15,7 @@ __all__ = ["ONE_THREAD", "QUIET", "connected", "usable_cores"]
 
 @contextmanager
 def connected(
-    address: str | None, workers: int | None, shipped_bytes: int, logs: Path = Path("ray-logs")
+    address: str | None, workers: int | None, shipped_bytes: int, logs: Path
 ) -> Iterator[int | None]:
     """Gives the most actors to use, or None for all that the cluster offers. A Ray that is up stays up.
 

@@ -14,7 +14,7 @@ import psutil
 class Scratch:
     def __init__(self) -> None:
         too_long = len(tempfile.gettempdir()) >= 25 and os.name == "posix"  # for the paths of Ray's sockets
-        self.path = Path(tempfile.mkdtemp(prefix="exo", dir="/tmp" if too_long else None))
+        self.path = Path(tempfile.mkdtemp(prefix="ray", dir="/tmp" if too_long else None))
         self._processes: set[psutil.Process] = set()
 
     def note_processes(self) -> None:

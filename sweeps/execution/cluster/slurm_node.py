@@ -1,5 +1,6 @@
 """What srun runs on each node: a Ray node with the granted cores and GPUs, until standard input closes."""
 
+import logging
 import os
 import signal
 import socket
@@ -41,6 +42,7 @@ def serve(address: str, store_bytes: int, scratch: Scratch) -> str:
 
 
 def main(address: str, store_bytes: str, logs: str) -> int:
+    logging.getLogger("ray").setLevel(logging.ERROR)
     scratch, leaving = Scratch(), threading.Lock()
 
     def leave() -> NoReturn:

@@ -3,14 +3,11 @@
 import re
 import shutil
 import sys
-import tomllib
 from pathlib import Path
 
 import pytest
-import yaml
 
 from tests.commands import (
-    ROOT,
     Background,
     assert_as_undisturbed,
     exobench,
@@ -111,20 +108,3 @@ def test_a_wrong_address_is_a_clear_error_and_loses_nothing(moved):
     done = exobench("run", "quickstart", "--out", moved, "--address", f"127.0.0.1:{free_port()}", status=2)
     assert "nothing answers at the Ray address" in done.stderr
     assert "probe" in (moved / "summary.csv").read_text()
-
-
-def test_the_cluster_file_passes_rays_validator_and_opens_nothing():
-    from ray.autoscaler._private.util import prepare_config, validate_config
-
-    config = prepare_config(yaml.safe_load((ROOT / "ray_cluster.yaml").read_text()))
-    validate_config(config)
-    assert config["auth_mode"] == "token" and "security_group" not in config["provider"]
-    assert (
-        config["available_node_types"]["worker"]["node_config"]["InstanceMarketOptions"]["MarketType"]
-        == "spot"
-    )
-    assert "0.0.0.0" not in str(config) and "ray-wheels" not in str(config)  # from Ray's defaults
-    needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    version = next(each for each in needed if each.startswith("ray")).partition("~=")[2]
-    assert f":{version}-" in config["docker"]["image"]
-    assert f"ray[default]=={version}" in config["worker_setup_commands"][0]

@@ -138,7 +138,7 @@ def test_a_slow_start_is_tried_again_and_the_callers_settings_reach_workers_and_
     env = {"DATA": "data.txt", "HOME": str(tmp_path / "home"), "RAY_AUTH_MODE": "disabled"}
     with Background([sys.executable, "-P", Path(__file__).with_name("caller.py")], env, tmp_path) as caller:
         assert "Ray did not start" in caller.finish()
-        assert not list(caller.temporary.glob("exo*"))
+        assert not list(caller.temporary.glob("ray*"))
     assert len(list(tmp_path.glob("ray-logs/*/gcs_server.*"))) >= 1
     assert not (tmp_path / "home").exists()
 
@@ -161,7 +161,7 @@ def test_a_dead_head_ends_in_the_command_that_resumes(probe, tmp_path):
             if process.name() in ("gcs_server", "raylet"):
                 process.kill()
         message = running.finish(status=1)
-        assert not list(running.temporary.glob("exo*"))
+        assert not list(running.temporary.glob("ray*"))
     assert "Error: Ray's head at 127.0.0.1:" in message and "Traceback" not in message
     assert f"To resume, run: exobench run {sweep} --out '{out}' --workers 1" in message
     assert any(out.glob("ray-logs/*/gcs_server.out"))

@@ -14,6 +14,7 @@ import pytest
 
 from sweeps.execution.cluster.slurm import granted_gpus
 from tests.commands import ROOT, Background, assert_as_undisturbed, wait_for
+from tracking.store.files import read_arrays
 
 HERE = Path(__file__).parent
 PROGRAMS = "slurmctld", "slurmd", "sbatch", "munged", "ip", "nsenter", "unshare"
@@ -79,14 +80,14 @@ def test_a_job_shares_its_nodes_is_cancelled_and_resumes(slurm, probe, undisturb
     sweep = "--cpus-per-task=1", ROOT / "examples/slurm.sbatch", probe.write_sweep(tmp_path), "--out", out
     probe.hold(3, 4)
     first = slurm.submit(*sweep)
-    program = shlex.join(["exec", sys.executable, "-P", str(HERE / "neighbour.py")])
-    neighbour = slurm.submit("--nodes=2", "--ntasks=3", "--gpus=3", "--wrap", program)
 
     def held_nodes():
         assert not slurm.has_ended(first), slurm.log(first)
         return {node for order, _, node, _ in probe.starts() if order > 2}
 
     wait_for(lambda: len(held_nodes()) == 2 and any(out.glob("trials/*.npz")))
+    program = shlex.join(["exec", sys.executable, "-P", str(HERE / "neighbour.py")])
+    neighbour = slurm.submit("--nodes=2", "--ntasks=3", "--gpus=3", "--wrap", program)
     assert json.loads(slurm.finish_job(neighbour).splitlines()[-1]) == {
         "CPU": [0, 1, 2],  # the head has none
         "GPU": [0, 1, 2],
@@ -99,15 +100,12 @@ def test_a_job_shares_its_nodes_is_cancelled_and_resumes(slurm, probe, undisturb
     slurm.run("scancel", first)
     log = slurm.finish_job(first, "CANCELLED")
     assert "Ray has 2 cores and 0 GPUs on 2 nodes" in log and "Finished trials are kept" in log
-    finished = {path: path.read_bytes() for path in out.glob("trials/*.npz")}
-    written = {path: path.stat().st_mtime_ns for path in finished}
+    finished = {path: list(read_arrays(path)["seconds"]) for path in out.glob("trials/*.npz")}
 
-    probe.reset()
     probe.release()
     slurm.finish_job(slurm.submit(*sweep))
     assert_as_undisturbed(out, undisturbed)
-    assert all(
-        path.stat().st_mtime_ns == written[path] for path in finished if path.read_bytes() == finished[path]
-    )
+    for path, seconds in finished.items():  # a seed that ran again would have another time
+        assert list(read_arrays(path)["seconds"][: len(seconds)]) == seconds
     assert not [each for each in slurm.family() if "SLURM_JOB_ID" in each.info["environ"]]
-    assert not list(slurm.temporary.glob("exo*"))
+    assert not list(slurm.temporary.glob("ray*"))
