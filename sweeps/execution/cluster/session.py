@@ -9,6 +9,8 @@ from contextlib import ExitStack, chdir, contextmanager
 from pathlib import Path
 from typing import Any
 
+from sweeps.execution.cluster.bare import bare_node, replaced, reserved_port
+
 PACKAGES = Path(__file__).parents[3]  # the folder that holds exobench and sweeps
 
 QUIET = {
@@ -44,6 +46,7 @@ def session(
     with ExitStack() as stack:
         stack.enter_context(_logger_kept(logging.getLogger("ray")))
         stack.enter_context(replaced(ray_constants, **constants))
+        agent_port = stack.enter_context(reserved_port())
         stack.callback(_reread_variables)
         stack.callback(_shut_down)
         with (
@@ -51,26 +54,10 @@ def session(
             _environment({**QUIET, **variables}),
             replaced(worker, connect=connect_from_root),
             replaced(utils, set_sigterm_handler=lambda sigterm_handler: None),
-            bare_nodes(),
+            bare_node(agent_port),
         ):
             _reread_variables()
             ray.init(logging_level=logging.CRITICAL, log_to_driver=False, **options)
-        yield
-
-
-@contextmanager
-def bare_nodes() -> Iterator[None]:
-    """Nodes that start within this lack the dashboard's processes, which a sweep does not use.
-
-    They take most of a start, and one probes the clouds' metadata addresses even with usage reports off.
-    """
-    from ray._private import node, services, utils
-
-    with (
-        replaced(services, start_api_server=lambda *_, **__: ("", None)),
-        replaced(node.Node, start_monitor=lambda _: None, start_log_monitor=lambda _: None),
-        replaced(utils, get_dashboard_dependency_error=ImportError),  # as in Ray's minimal install
-    ):
         yield
 
 
@@ -109,15 +96,6 @@ def _environment(changes: Variables) -> Iterator[None]:
         yield
     finally:
         become(before)
-
-
-@contextmanager
-def replaced(owner: Any, **values: Any) -> Iterator[None]:
-    with ExitStack() as stack:
-        for name, value in values.items():
-            stack.callback(setattr, owner, name, getattr(owner, name))
-            setattr(owner, name, value)
-        yield
 
 
 @contextmanager

@@ -13,13 +13,13 @@ from ray._private import ray_constants, services
 from ray._private.node import Node
 from ray._private.parameter import RayParams
 
+from sweeps.execution.cluster.bare import bare_node, replaced, reserved_port
 from sweeps.execution.cluster.own import ATTEMPTS, one_line
 from sweeps.execution.cluster.scratch import Scratch
-from sweeps.execution.cluster.session import bare_nodes, replaced
 from sweeps.execution.progress import say
 
 
-def serve(address: str, store_bytes: int, scratch: Scratch) -> str:
+def serve(address: str, store_bytes: int, agent_port: int, scratch: Scratch) -> str:
     """Runs the node, and says why it ended. Every port is a free one, so two jobs can share a machine."""
     own_ip = services.get_node_ip_address(address)
     settings = RayParams(
@@ -29,10 +29,9 @@ def serve(address: str, store_bytes: int, scratch: Scratch) -> str:
         num_gpus=int(os.environ.get("SLURM_GPUS_ON_NODE", 0)),
         object_store_memory=store_bytes,
         temp_dir=str(scratch.path),
-        dashboard_agent_listen_port=0,
     )
     try:
-        with bare_nodes(), replaced(services, get_node_ip_address=lambda: own_ip):  # or it warns
+        with bare_node(agent_port), replaced(services, get_node_ip_address=lambda: own_ip):  # or it warns
             node = Node(settings, head=False, shutdown_at_exit=False)
     except Exception as error:  # a timeout is a bare Exception
         return one_line(error)
@@ -58,7 +57,8 @@ def main(address: str, store_bytes: str, logs: str) -> int:
     threading.Thread(target=await_end_of_input, daemon=True).start()
     signal.signal(signal.SIGTERM, lambda *_: threading.Thread(target=leave).start())
     for _ in range(ATTEMPTS):
-        cause = serve(address, int(store_bytes), scratch)
+        with reserved_port() as agent_port:
+            cause = serve(address, int(store_bytes), agent_port, scratch)
         with leaving:
             say(f"Ray stopped on {socket.gethostname()}: {cause}. {scratch.keep_logs(Path(logs))}")
             scratch.close()

@@ -42,6 +42,8 @@ own.say = allow_time_from_now_on
 with cluster.connected(None, 1, 0, Path("ray-logs")) as workers:
     assert workers == 1 and ray.cluster_resources()["CPU"] == cluster.usable_cores()
     assert ray.get(ray.remote(surroundings).remote()) == (Path.home(), "found", False)
+    with_variable = ray.remote(runtime_env={"env_vars": {"DATA": "set"}})(lambda: os.environ["DATA"])
+    assert ray.get(with_variable.remote()) == "set"  # which takes the node's agent
     started = psutil.Process().children(recursive=True)
     assert not [
         each for each in started if "dashboard.py" in " ".join(each.cmdline())
