@@ -136,6 +136,7 @@ def _outline(plan: Plan) -> tuple[Manifest, dict[str, bytes]]:
     """The manifest before any scenario is solved, and the files that go under record/."""
     sweep_file, record = plan.sources.record(yaml_text(plan.resolved()))
     versions = {"exobench": exobench.__version__, "python": platform.python_version()}
+    versions |= {name: version(name) for name in LIBRARIES}
     manifest = Manifest(
         name=plan.sweep.name,
         seeds=plan.sweep.seeds,
@@ -144,9 +145,7 @@ def _outline(plan: Plan) -> tuple[Manifest, dict[str, bytes]]:
         sweep=plan.resolved(),
         sweep_file=sweep_file,
         record=sorted(record),
-        versions=versions
-        | {name: version(name) for name in LIBRARIES}
-        | library_versions(plan.sources.imported),
+        versions=versions | library_versions(plan.sources.imported),
         written_by=exobench.__version__,
         scenarios=[],
         planned=[pair.id for pair in plan.pairs],

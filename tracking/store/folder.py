@@ -22,10 +22,9 @@ from tracking.store.manifest import Manifest
 FORMAT_VERSION = 1
 MOST_LOG_BYTES = 256 * 2**10
 
-# What would be wrong once the sweep changes. Without the manifest, the rest no longer counts as current.
+# Derived from the manifest, so wrong once that changes.
 REPORT = ("summary.csv", "trials.csv", "leaderboard.csv", "report.html", "figures", "tables")
-_DERIVED = ("sweep.json", *REPORT)
-_OWN = (*_DERIVED, "trials", "scenarios", "record", "optuna.journal", "mlflow.db", "mlartifacts")
+_OWN = (*REPORT, "sweep.json", "trials", "scenarios", "record", "optuna.journal", "mlflow.db", "mlartifacts")
 
 
 class FolderInUse(InputError):
@@ -116,19 +115,17 @@ class Folder:
         return is_new
 
     def begin(self, manifest: Manifest, record: dict[str, bytes]) -> None:
-        """Take up a plan. What was derived from another plan goes first; its result files stay."""
+        """Take up a plan. What was derived from another plan goes; its result files stay."""
         earlier = self.manifest()
-        changed = earlier is None or earlier.plan_digest() != manifest.plan_digest()
-        if changed:
-            self._remove(*_DERIVED)
         outdated = set(earlier.record if earlier else []) - record.keys()
         for path in list((self.path / "record").rglob("*")):
             if path.relative_to(self.path).as_posix() in outdated:
                 path.unlink()
+        if earlier is None or earlier.plan_digest() != manifest.plan_digest():
+            self._write_manifest(manifest)  # first: it is unfinished, so the rest no longer counts as current
+            self._remove(*REPORT)
         for name, content in record.items():
             self.write(name, content)
-        if changed:
-            self._write_manifest(manifest)
 
     def finish(self, manifest: Manifest) -> None:
         """Record the outcome. What was derived from another, or by another release, goes."""
