@@ -30,7 +30,7 @@ SEARCHES: dict[str, dict[str, Any]] = {
     "tpe, 85 trials": {"sampler": "tpe", "trials": 85},
     "tpe, 40 trials": {"sampler": "tpe", "trials": 40},
 }
-ROOT_SEEDS = 5
+ROOT_SEEDS = 3
 
 REFINED = """
 scenarios: [inventory-1, inventory-2, inventory-3, inventory-4, inventory-5]
