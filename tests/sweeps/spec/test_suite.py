@@ -1,0 +1,19 @@
+"""The suite is cited, so it never changes."""
+
+import hashlib
+
+from sweeps.presets import presets
+from sweeps.spec.plan import load_plan
+
+
+def test_the_suite_is_as_it_was_released():
+    settings = [line.partition("#")[0].rstrip() for line in presets()["suite"].read_text().splitlines()]
+    assert hashlib.sha256("\n".join(filter(None, settings)).encode()).hexdigest()[:16] == "bf7dff3a16bacffc"
+
+
+def test_the_suite_covers_both_feedbacks_and_every_kind_of_law():
+    scenarios = [entry.scenario for entry in load_plan("suite").scenarios]
+    kinds = {(each.feedback, each.law.context.per_stage, each.law.context.memory) for each in scenarios}
+    laws = [(False, 0), (True, 0), (False, 1)]
+    assert kinds == {(feedback, *law) for feedback in ("reward", "censored") for law in laws}
+    assert {each.feedback for each in scenarios if each.law.size >= 50} == {"reward", "censored"}
