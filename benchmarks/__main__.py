@@ -3,7 +3,7 @@ import platform
 import sys
 from importlib import import_module
 
-SPEED = ["planning", "scaling", "solver", "sweep", "driver", "report", "inputs"]
+SPEED = ["planning", "scaling", "solver", "sweep", "driver", "report", "inputs", "publishing"]
 QUALITY = ["tuning", "learners", "adaptive", "published"]
 
 os.environ |= {

@@ -12,7 +12,7 @@ scenarios:
   - one-flight
   - {name: hard-unobserved, problem: hard-unobserved, r: 3, horizon: 4, built_for: 10}
   - {name: inventory-4-censored, base: inventory-4, feedback: censored}
-  - {name: perishable-fifo-censored, base: perishable-fifo, feedback: censored}
+  - {name: inventory-2-censored, base: inventory-2, feedback: censored}
   # wide
   - inventory-wide
   - {name: inventory-lumpy-censored, base: inventory-lumpy, feedback: censored}
