@@ -137,7 +137,7 @@ def _one_source(
     return Pipeline(
         lead_time=lead_time,
         max_order=order,
-        max_inventory=position if kept is None else kept,
+        max_inventory=given.get("max_inventory", position),
         max_backorder=owed,
         max_position=position,
     )
