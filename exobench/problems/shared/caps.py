@@ -137,7 +137,7 @@ def _one_source(
     return Pipeline(
         lead_time=lead_time,
         max_order=order,
-        max_inventory=given.get("max_inventory", position),
+        max_inventory=given.get("max_inventory", position or 0),  # one of the two is set
         max_backorder=owed,
         max_position=position,
     )
