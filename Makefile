@@ -26,15 +26,15 @@ $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11+ is needed: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 
-# Most installed modules are never imported, so bytecode is left until first use.
-INSTALL = $(BIN)/pip install --no-compile --editable
+# Most installed modules are never imported, so bytecode is left until first use, where Python may write it then.
+INSTALL = $(BIN)/pip install $(if $(PYTHONDONTWRITEBYTECODE),,--no-compile) --editable
 
 .venv/installed: pyproject.toml | $(BIN)/pip
-	@echo "Installing Ray, MLflow, Optuna and Numba into .venv. This is done once, and takes a minute or two."
+	@echo "Installing Ray, MLflow, Optuna and Numba into .venv. This is done once, and takes a few minutes."
 	$(INSTALL) .
 	touch $@
 
 .venv/installed-%: pyproject.toml | $(BIN)/pip
-	@echo "Installing exobench[$*] into .venv. This is done once, and takes a minute or two."
+	@echo "Installing exobench[$*] into .venv. This is done once, and takes a few minutes."
 	$(INSTALL) '.[$*]'
 	touch $@ .venv/installed
