@@ -72,7 +72,8 @@ def test_the_link_shows_numbers_and_curves_during_a_sweep_and_after_it(tmp_path)
 
         def expect_curves(count, picture):
             with following("regret curves", picture) as tab:
-                expect(tab.locator(".js-plotly-plot .scatterlayer path.js-line")).to_have_count(count)
+                lines = tab.locator(".js-plotly-plot .scatterlayer path.js-line")
+                expect(lines).to_have_count(2 * count)  # MLflow draws two paths for a run
                 assert tab.locator(".js-plotly-plot").bounding_box()["width"] > 800
 
         sweep.wait_until(
