@@ -6,7 +6,7 @@ that fit its data so far, so that values which are never seen soon cease to coun
 """
 
 from functools import cache
-from math import lgamma
+from math import lgamma, prod
 
 import numpy as np
 
@@ -108,7 +108,7 @@ class Adaptive(BatchLearner):
         for best in np.unique(chosen):
             belief, seeds = self.beliefs[best], np.flatnonzero(chosen == best)
             planner = Planner(belief.graph, len(seeds))
-            plans = planner.greedy(np.array([self._law_to_act_on(belief, seed) for seed in seeds]))
+            plans = planner.greedy(np.array([self._law_to_act_on(belief, seed) for seed in seeds.tolist()]))
             actions[seeds] = plans if belief.graph is self.graph else plans[:, self.same_nodes[best]]
         return actions
 
@@ -140,5 +140,5 @@ class Adaptive(BatchLearner):
 
 
 def _can_recall(model: Model) -> bool:
-    work = (1 + model.n_exogenous) * model.horizon * np.prod(model.tables.shape)
+    work = (1 + model.n_exogenous) * model.horizon * prod(model.tables.shape)
     return model.horizon > 1 and work <= MOST_RECALLING_WORK

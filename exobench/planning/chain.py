@@ -26,7 +26,7 @@ class Terms(NamedTuple):
     """Each kind under one context of the law. Values of x that make the same step are one term."""
 
     context: np.ndarray  # [kind]: the one that it was last worked out for
-    count: np.ndarray
+    size: np.ndarray  # the number of its terms
     mean: np.ndarray  # of what is earned
     step: np.ndarray  # [kind, term]
     chance: np.ndarray

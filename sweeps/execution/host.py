@@ -83,10 +83,12 @@ class Host:
         return piece._replace(output=output) if piece.error or isinstance(self._learner, Parcel) else piece
 
     def _simulate(self, task: Task, scratch: Scratch) -> Piece:
-        is_own, watch = isinstance(self._learner, Parcel), Stopwatch(task.timeout)
-        with (
-            self._learner.open().unpacked_in(scratch.code) if is_own else nullcontext(self._learner) as found
-        ):
+        learner, watch = self._learner, Stopwatch(task.timeout)
+        is_own = isinstance(learner, Parcel)
+        source: Any = (
+            learner.open().unpacked_in(scratch.code) if isinstance(learner, Parcel) else nullcontext(learner)
+        )
+        with source as found:
             if self._scenario is None or (is_own and self._parcel.has_classes):  # its modules are new
                 self._scenario = self._parcel.open()
             run: dict[str, Any] = {"episodes": task.episodes, "seeds": task.seeds, "seed": task.seed}

@@ -51,7 +51,7 @@ class Packer:
             return False
 
         pickler = _Pickler(match_classes, is_small)
-        parts = [pickler.dumps(value), *large]
+        parts: list[bytes | memoryview] = [pickler.dumps(value), *large]
         stored = [part if len(part) < LARGE_BYTES else self._store(part) for part in parts]
         return Parcel(stored, pickler.has_classes)
 

@@ -20,6 +20,6 @@ def quiet_logging() -> Iterator[None]:
     try:
         yield
     finally:
-        for logger, level, *rest in before:
+        for logger, level, handlers, propagate, disabled in before:
             logger.setLevel(level)
-            logger.handlers, logger.propagate, logger.disabled = rest
+            logger.handlers, logger.propagate, logger.disabled = handlers, propagate, disabled

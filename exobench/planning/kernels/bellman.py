@@ -33,7 +33,7 @@ def _merge_terms(moves: Moves, terms: Terms, law: np.ndarray, context: int, kind
                 terms.step[kind, count], terms.chance[kind, count] = moves.step[kind, x], 0.0
                 count += 1
             terms.chance[kind, count - 1] += chance
-    terms.context[kind], terms.count[kind], terms.mean[kind] = context, count, mean
+    terms.context[kind], terms.size[kind], terms.mean[kind] = context, count, mean
 
 
 @compiled
@@ -108,7 +108,7 @@ def spread(
     here: np.ndarray,
     after: np.ndarray,
 ) -> None:
-    offsets, kinds, contexts, counts, steps = moves.offset, moves.kind, terms.context, terms.count, terms.step
+    offsets, kinds, contexts, counts, steps = moves.offset, moves.kind, terms.context, terms.size, terms.step
     for history in range(here.shape[0]):
         for state in range(here.shape[1]):
             if not here[history, state]:
