@@ -25,11 +25,11 @@ setup_commands:
 head_setup_commands: []
 worker_setup_commands: []
 
-# Even with usage reports off, a head posts one, so it is sent nowhere.
+# Autoscaler v2 starts no workers over SSH. Even with usage reports off, a head posts one: it is sent nowhere.
 head_start_ray_commands:
   - ray stop
   - >-
-    RAY_USAGE_STATS_REPORT_URL=http://127.0.0.1:9
+    RAY_enable_autoscaler_v2=0 RAY_USAGE_STATS_REPORT_URL=http://127.0.0.1:9
     ray start --head --port=6379 --object-manager-port=8076 --dashboard-host=127.0.0.1
     --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
 worker_start_ray_commands:

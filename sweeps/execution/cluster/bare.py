@@ -13,18 +13,19 @@ def bare_node(agent_port: int) -> Iterator[None]:
     The dashboard probes the clouds' metadata addresses, even with usage reports off. And a node aborts if its
     agents take 15 s to report their ports, as they do on a busy machine, so it is told them instead.
     """
-    from ray import _raylet
+    from ray import _raylet as compiled
     from ray._private import node, services, utils
 
+    raylet: Any = compiled  # its stubs lack these names
     start_raylet = node.Node.start_raylet
 
     def start_with_known_ports(self: Any, *arguments: Any, **keywords: Any) -> None:
         for unused in (
-            _raylet.METRICS_AGENT_PORT_NAME,
-            _raylet.METRICS_EXPORT_PORT_NAME,
-            _raylet.DASHBOARD_AGENT_LISTEN_PORT_NAME,
+            raylet.METRICS_AGENT_PORT_NAME,
+            raylet.METRICS_EXPORT_PORT_NAME,
+            raylet.DASHBOARD_AGENT_LISTEN_PORT_NAME,
         ):
-            _raylet.persist_port(self._session_dir, self._node_id, unused, -1)  # as the agent would
+            raylet.persist_port(self._session_dir, self._node_id, unused, -1)  # as the agent would
         self._ray_params.runtime_env_agent_port = agent_port
         start_raylet(self, *arguments, **keywords)
 
