@@ -32,6 +32,8 @@ head_start_ray_commands:
     RAY_enable_autoscaler_v2=0 RAY_USAGE_STATS_REPORT_URL=http://127.0.0.1:9
     ray start --head --port=6379 --object-manager-port=8076 --dashboard-host=127.0.0.1
     --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
+# A start can time out on a busy machine, and the head would not try that machine again.
 worker_start_ray_commands:
-  - ray stop
-  - ray start --address=$RAY_HEAD_IP:6379 --object-manager-port=8076 --disable-usage-stats
+  - >-
+    for try in 1 2 3; do ray stop;
+    ray start --address=$RAY_HEAD_IP:6379 --object-manager-port=8076 --disable-usage-stats && exit; done; exit 1
