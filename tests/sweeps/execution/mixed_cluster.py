@@ -15,7 +15,7 @@ from ray.cluster_utils import Cluster
 from exobench import InputError
 from sweeps.execution import crew, pool
 from sweeps.execution.backlog import Job
-from sweeps.execution.cluster.session import bare_nodes
+from sweeps.execution.cluster.bare import bare_node, reserved_port
 from sweeps.spec.plan import load_plan
 from sweeps.tuning.trial import Request
 from tests.commands import ROOT, wait_for
@@ -105,7 +105,12 @@ def add_node(folder, **resources):
     """Its processes find that folder first. Under load, a start can time out."""
     variables = {"PYTHONPATH": f"{Path.cwd()}/{folder}:{Path.cwd()}/minimal:{ROOT}", "OMP_NUM_THREADS": "1"}
     for is_last in (False, False, True):
-        with patch.dict(os.environ, variables), bare_nodes(), suppress(() if is_last else Exception):
+        with (
+            patch.dict(os.environ, variables),
+            reserved_port() as port,
+            bare_node(port),
+            suppress(() if is_last else Exception),
+        ):
             return cluster.add_node(object_store_memory=2**27, **resources).node_id
 
 
