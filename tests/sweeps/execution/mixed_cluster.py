@@ -4,7 +4,7 @@ import json
 import os
 import shutil
 import sys
-from contextlib import closing, redirect_stderr, suppress
+from contextlib import ExitStack, closing, redirect_stderr
 from io import StringIO
 from pathlib import Path
 from unittest.mock import patch
@@ -98,20 +98,14 @@ del sys.path[-2:]
 for folder in ("work", "lib"):
     shutil.rmtree(folder)
 pairs = {(pair.scenario.name, pair.learner.name): pair for pair in plan.pairs}
-cluster, said, seen = Cluster(), StringIO(), {}
+cluster, ports, said, seen = Cluster(), ExitStack(), StringIO(), {}
 
 
 def add_node(folder, **resources):
-    """Its processes find that folder first. Under load, a start can time out."""
+    """Its processes find that folder first."""
     variables = {"PYTHONPATH": f"{Path.cwd()}/{folder}:{Path.cwd()}/minimal:{ROOT}", "OMP_NUM_THREADS": "1"}
-    for is_last in (False, False, True):
-        with (
-            patch.dict(os.environ, variables),
-            reserved_port() as port,
-            bare_node(port),
-            suppress(() if is_last else Exception),
-        ):
-            return cluster.add_node(object_store_memory=2**27, **resources).node_id
+    with patch.dict(os.environ, variables), bare_node(ports.enter_context(reserved_port())):
+        return cluster.add_node(object_store_memory=2**27, **resources).node_id
 
 
 def attempt(actors, scenario, learner, **settings):
