@@ -146,3 +146,4 @@ with redirect_stderr(said):
     with closing(pool.Pool(1, [])) as actors:
         seen["huge"] = attempt(actors, "own", "huge")
 Path("seen.json").write_text(json.dumps(seen | {"said": said.getvalue()}))
+ray.shutdown()  # before the nodes go, or Ray ends this process with an error
