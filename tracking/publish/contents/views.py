@@ -49,7 +49,8 @@ def tables(factors: list[str]) -> list[View]:
     chosen = {"params.`scale`": 80, "metrics.`effective_dimension`": 160, "tags.`tuned`": 180}
     progress = {"tags.`tuned`": 180, "tags.`state`": 100, "params.`seeds`": 80}
     results = _table('params.kind != "trial"', f"tags.`{ORDER}`", True, first | chosen)
-    trials = _table('params.kind = "trial"', "attributes.start_time", False, first | progress)
+    # Sorted by their start, MLflow would fold the trials away under their results.
+    trials = _table('params.kind = "trial"', "attributes.end_time", False, first | progress)
     return [View(RESULTS, "Results", results), View(f"{OWN}trials", "Trials", trials)]
 
 
