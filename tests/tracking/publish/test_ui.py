@@ -89,7 +89,8 @@ def test_the_link_shows_numbers_and_curves_during_a_sweep_and_after_it(tmp_path)
 
         probe.release()
         sweep.finish()
-        page.reload()
+        page.goto("about:blank")  # a reload would lose the view's columns
+        page.goto(link)
         results = sorted(rows(out / "summary.csv"), key=lambda row: float(row["regret_mean"]))
         expect(column("params.`learner`")).to_have_text(["-", *(row["learner"] for row in results)])
         for key in ("scenario", "scale", "regret_mean", "gap_percent", "effective_dimension"):
