@@ -17,6 +17,7 @@ def values(variable):
 
 with cluster.connected("slurm", None, 0, Path("ray-logs")):
     seen = {kind: sorted(node["Resources"].get(kind, 0) for node in ray.nodes()) for kind in ("CPU", "GPU")}
-    seen["devices"] = ray.get(ray.remote(num_gpus=2)(lambda: os.environ["CUDA_VISIBLE_DEVICES"]).remote())
+    devices = ray.get(ray.remote(num_gpus=2)(lambda: os.environ["CUDA_VISIBLE_DEVICES"]).remote())
+    seen["devices"] = sorted(devices.split(","))  # Ray gives them in any order
     seen["tokens"] = len(set(values("RAY_AUTH_TOKEN")))
 print(json.dumps(seen | {"left": values("SLURM_JOB_ID").count(os.environ["SLURM_JOB_ID"])}))

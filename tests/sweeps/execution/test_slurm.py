@@ -91,7 +91,7 @@ def test_a_job_shares_its_nodes_is_cancelled_and_resumes(slurm, probe, undisturb
     assert json.loads(slurm.finish_job(neighbour).splitlines()[-1]) == {
         "CPU": [0, 1, 2],  # the head has none
         "GPU": [0, 1, 2],
-        "devices": "0,1",
+        "devices": ["0", "1"],
         "tokens": 2,
         "left": 0,
     }
