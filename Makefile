@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# A file's tests share their slow fixtures, so each file stays in one process.
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
 
 .PHONY: demo test test-quick lint bench
 
@@ -7,10 +9,10 @@ demo: .venv/installed
 	$(BIN)/exobench run quickstart
 
 test: .venv/installed-test
-	$(BIN)/pytest
+	$(PYTEST)
 
 test-quick: .venv/installed-test
-	$(BIN)/pytest -m "not ray"
+	$(PYTEST) -m "not ray"
 
 lint: .venv/installed-test .venv/installed-lint
 	$(BIN)/ruff check .
