@@ -81,11 +81,12 @@ def interact(
 
     `uniforms` draw x. `choices` draw the actions, where policies are probabilities `[seed, node, action]`.
     """
-    environment, choices = Environment(scenario, learner.graph, learner.seeds), iter(choices)
-    for draws in uniforms:
-        policy, choice = learner.policy(), next(choices, None)
+    environment, numbered = Environment(scenario, learner.graph, learner.seeds), enumerate(choices)
+    for episode, draws in enumerate(uniforms):
+        policy = learner.policy()
         yield policy, environment.value(policy)
         if policy.ndim == 3:  # a node is met at most once in an episode, so one draw for each is enough
+            choice = next(each for number, each in numbered if number == episode)
             policy = kernels.draw_actions(policy, learner.graph.node_stage, choice)
         learner.observe(_shown_to(learner, environment.play(policy, draws)))
 

@@ -69,13 +69,8 @@ def backward_pass(
     n, exogenous = basis.shape
     features = reduced if n < exogenous else psi
     node_at, step, earned = graph.node_of.reshape(-1), graph.step, graph.earned
-    row_of, row_context, row_place, row_kind, row_paid = (
-        graph.row_of,
-        graph.row_context,
-        graph.row_place,
-        graph.row_kind,
-        graph.row_paid,
-    )
+    row_of, row_context = graph.row_of, graph.row_context
+    row_place, row_kind, row_paid = graph.row_place, graph.row_kind, graph.row_paid
     forbidden = len(q) - 1  # a place that holds minus infinity
     horizon = len(graph.row_bounds) - 1
     for block in range(len(values)):
@@ -83,13 +78,13 @@ def backward_pass(
             base, end = graph.row_bounds[stage + 1], graph.row_bounds[stage]
             first = base
             while first < end:
-                context = row_context[first]
-                count = 0
-                while count < TILE and first + count < end and row_context[first + count] == context:
-                    row = np.uint64(first + count)
+                context, count = row_context[np.uint64(first)], 0
+                for row in range(np.uint64(first), np.uint64(min(first + TILE, end))):
+                    if row_context[row] != context:
+                        break
                     place, kind, paid = row_place[row], row_kind[row], row_paid[row]
                     for x in range(exogenous):
-                        after = node_at[np.uint64(place + step[kind, x])]
+                        after = np.uint32(node_at[np.uint64(place + step[kind, x])])
                         put(psi, (x, count), get(values, (block, after)) + (paid + earned[kind, x]))
                     count += 1
                 if n < exogenous:
