@@ -11,6 +11,7 @@ import time
 
 DISCOUNT = 0.99
 EPSILON = 3e-4  # the width of the bounds at which ours stops on this instance
+MOST_PASSES = 100
 
 
 def ours(name: str) -> dict:
@@ -47,17 +48,20 @@ def quantecon(name: str) -> dict:
     return {"seconds": time.process_time() - started, "value": value}
 
 
-def mdpax(max_demand: str, passes: str = "2000") -> dict:
+def mdpax(max_demand: str) -> dict:
+    import jax
     from mdpax.problems.perishable_inventory.de_moor_single_product import DeMoorSingleProductPerishable
     from mdpax.solvers.value_iteration import ValueIteration
 
+    jax.config.update("jax_enable_x64", True)  # before the problem is built: in float32 it never settles
     started = time.process_time()
     shop = DeMoorSingleProductPerishable(
         max_useful_life=4, lead_time=2, issue_policy="fifo", max_demand=int(max_demand)
     )
     solver = ValueIteration(problem=shop, gamma=DISCOUNT, epsilon=EPSILON, verbose=0)
-    state = solver.solve(max_iterations=int(passes))
+    state = solver.solve(max_iterations=MOST_PASSES)
     state.policy.block_until_ready()
+    assert state.info.iteration < MOST_PASSES, "mdpax did not settle, so its time says nothing"
     return {"seconds": time.process_time() - started, "passes": int(state.info.iteration)}
 
 
