@@ -71,7 +71,7 @@ def rank(sweep: FinishedSweep) -> Leaderboard:
     }
     matches = _matches(logs)
     scores = {learner: _mean_over(own, own) for learner, own in logs.items()}
-    ranks = _ranks({learner: score[0] for learner, score in scores.items()}, matches)
+    ranks = _ranks({learner: float(score[0]) for learner, score in scores.items()}, matches)
     order = sorted(manifest.learners, key=lambda learner: ranks.get(learner, np.inf))
     matches.sort(key=lambda match: (order.index(match.learner), order.index(match.other)))
     standings = [

@@ -1,3 +1,4 @@
+import json
 from types import SimpleNamespace
 
 import numpy as np
@@ -22,7 +23,7 @@ def made_up(path, shares):
 
 def ranks(path, shares):
     board = leaderboard.rank(FinishedSweep(made_up(path, shares).finish()))
-    return [(each.learner, each.rank) for each in board.standings]
+    return [tuple(row[:2]) for row in json.loads(json.dumps(board.standings))]  # as MLflow gets them
 
 
 def test_the_score_by_hand(tmp_path):
