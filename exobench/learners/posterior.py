@@ -16,7 +16,7 @@ from exobench.planning.planner import Planner
 
 
 class Posterior(BatchLearner):
-    """Plans on a draw from a posterior over the law. Never sees x, and needs no tuning."""
+    """Plans on a draw from a posterior over the law. Never sees x."""
 
     name = "posterior"
     parameters = {

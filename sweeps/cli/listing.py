@@ -40,6 +40,7 @@ def listing() -> str:
     lines += [_line(name, ", ".join(inspect.signature(build).parameters)) for name, build in PROBLEMS.items()]
     lines += ["", "Learners"]
     for name, kind in built_in_learners().items():
-        lines.append(_line(name, f"{kind.__doc__} Sees x." if kind.sees_exogenous else f"{kind.__doc__}"))
+        summary = str(kind.__doc__).partition("\n")[0]
+        lines.append(_line(name, f"{summary} Sees x." if kind.sees_exogenous else summary))
         lines += [_line(key, _parameter(each), indent=6) for key, each in kind.parameters.items()]
     return "\n".join(lines)

@@ -52,13 +52,14 @@ def _answer(scenario: Any, average: bool, discount: float | None) -> tuple[dict[
     import exobench
     from exobench.planning.long_run import ACCURACY
     from exobench.planning.references import best_references
+    from exobench.wording import in_words
 
     say = _now_and_then(scenario.name)
     optimum = exobench.solve(
         scenario, average=average, discount=discount, progress=lambda share: say(f"{share:.0%} solved")
     )
     best = best_references(
-        scenario, average, discount, progress=lambda name: say(f"seeking the {_words(name)}")
+        scenario, average, discount, progress=lambda name: say(f"seeking the {in_words(name)}")
     )
     criterion = "average" if average else "horizon" if discount is None else "discount"
     answer = {
@@ -90,12 +91,8 @@ def _now_and_then(name: str) -> Callable[[str], None]:
     return say
 
 
-def _words(name: str) -> str:
-    return name.replace("_", " ")
-
-
 def _show(answer: dict[str, Any]) -> None:
-    from exobench.wording import counted
+    from exobench.wording import counted, in_words
     from sweeps.cli import display
     from tracking.reports.tables.table import Table
 
@@ -110,8 +107,10 @@ def _show(answer: dict[str, Any]) -> None:
     table = Table(["Policy", "Parameters", objective.capitalize(), "Gap"], text_columns=2)
     table.rows.append(["optimal", "", f"{optimal:.7g}", ""])
     for name, value in answer["references"].items():
-        parameters = ", ".join(f"{_words(key)} {each:g}" for key, each in answer["parameters"][name].items())
+        parameters = ", ".join(
+            f"{in_words(key)} {each:g}" for key, each in answer["parameters"][name].items()
+        )
         gap = f"{abs(value / optimal - 1):.2%}" if optimal else ""
-        table.rows.append([_words(name), parameters, f"{value:.7g}", gap])
+        table.rows.append([in_words(name), parameters, f"{value:.7g}", gap])
     typer.echo(f"{answer['name']} ({counted(answer['states'], 'state')}): {what}")
     display.show(table)

@@ -1,4 +1,4 @@
-# Every learner under both feedbacks, with refinement and pruning
+# The paper's learners and posterior, under both feedbacks, with refinement and pruning
 episodes: 500
 seeds: 100
 scenarios:

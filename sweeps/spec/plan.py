@@ -1,7 +1,7 @@
 """A sweep file, checked and resolved into the scenario-learner pairs to run."""
 
 import os
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import product
@@ -12,6 +12,7 @@ from exobench.errors import InputError, unknown
 from exobench.learners.shared.batch import NotApplicable
 from exobench.limits import TooLarge, check_run
 from exobench.problems import SCENARIOS
+from exobench.wording import some_of
 from sweeps.inputs.reading import errors_prefixed, spelled
 from sweeps.inputs.sources import Sources
 from sweeps.inputs.yaml_file import read_yaml
@@ -162,16 +163,18 @@ def _pairs(
     scenarios: list[ScenarioEntry], learners: list[LearnerEntry], sweep: SweepFile, sources: Sources
 ) -> list[Pair]:
     points = {learner.name: points_to_check(learner, sweep.search) for learner in learners}
-    pairs = []
+    pairs, left_out = [], defaultdict(list)
     for entry, learner in product(scenarios, learners):
+        place = f"{learner.name} on {entry.scenario.name}"
         try:
-            with errors_prefixed(f"{learner.name} on {entry.scenario.name}"):
+            with errors_prefixed(place):
                 for point in points[learner.name]:
                     learner.kind.check(entry.scenario.model, entry.episodes, learner.settings(point))
         except NotApplicable as reason:
-            sources.notes.append(f"Left out {reason}")
+            left_out[learner.name, str(reason).removeprefix(place)].append(entry.scenario.name)
         except TooLarge as error:
             raise TooLarge(f"{error}{entry.advice}") from None
         else:
             pairs.append(Pair(entry.scenario, learner, entry.episodes, sweep))
+    sources.notes += [f"Left out {name} on {some_of(where)}{why}" for (name, why), where in left_out.items()]
     return pairs

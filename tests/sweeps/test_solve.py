@@ -68,5 +68,5 @@ def test_long_work_shows_progress_apart_from_the_answer(sweep, monkeypatch):
     assert solve(sweep, "--json").stderr == ""
     monkeypatch.setattr(command, "LINE_SECONDS", 0)
     done = solve(sweep, "--json")
-    assert "batch: 100% solved" in done.stderr and "batch: seeking the best s S" in done.stderr
+    assert "batch: 100% solved" in done.stderr and "batch: seeking the best (s, S)" in done.stderr
     assert len(json.loads(done.stdout)) == 1

@@ -165,7 +165,14 @@ def test_the_paper_preset_is_the_papers_protocol():
     )
     grids = {tuple(axis.grid) for learner in plan.learners for axis in learner.axes.values()}
     assert grids == {(1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1, 1e1, 1e2, 1e3, 1e4, 1e5)}
-    assert len(plan.sources.notes) == 2 and "online-base-stock on airline-1" in plan.sources.notes[0]
+    (note,) = plan.sources.notes
+    assert note.startswith("Left out online-base-stock on airline-1 and airline-2: online-base-stock needs")
+
+
+def test_one_line_tells_of_all_the_pairs_left_out_for_one_reason():
+    scenarios = [{"base": "airline-1", "name": "a", "vary": {"horizon": [1, 2, 3, 4]}}, "inventory-2"]
+    (note,) = load_plan({"scenarios": scenarios, "learners": ["aim"]}).sources.notes
+    assert note.startswith("Left out aim on a horizon=1, a horizon=2 and 2 more: aim needs")
 
 
 @pytest.mark.parametrize("name", presets())

@@ -5,6 +5,7 @@ from itertools import cycle
 
 import numpy as np
 
+from exobench.wording import in_words
 from tracking.analysis import statistics
 from tracking.analysis.finished import FinishedSweep
 from tracking.reports.drawing.chart import Axis, Chart, Line, Panel, shortened
@@ -12,7 +13,7 @@ from tracking.reports.figures.common import CHOSEN, REGRET
 from tracking.reports.figures.palette import Style, learner_styles
 from tracking.reports.figures.policy import policy_chart
 from tracking.reports.figures.tuning import tuning_chart
-from tracking.reports.tables.marks import in_words, label, reference_labels
+from tracking.reports.tables.marks import heading, label, reference_labels
 from tracking.store.files import slug
 from tracking.store.manifest import ScenarioRecord
 from tracking.store.scenario_files import curve_name
@@ -107,12 +108,12 @@ def _learning(scenario: ScenarioRecord, regrets: list[Line], gaps: list[Line]) -
 
 
 def _heuristic(scenario: ScenarioRecord, name: str, curve: np.ndarray) -> Chart:
-    (parameter,), policy = scenario.references[name], curve_name(name).replace("_", " ")
+    (parameter,), policy = scenario.references[name], in_words(curve_name(name))
     best, (levels, values) = scenario.facts[f"{name}_{parameter}"], curve
     lines = [
-        Line(levels, values, in_words(policy), "#444444", "circle", size=1.5),
+        Line(levels, values, heading(policy), "#444444", "circle", size=1.5),
         Line([best], [scenario.facts[name]], f"Best {parameter}: {best}", **CHOSEN),
         Line(levels[[0, -1]], [scenario.optimal] * 2, **_reference_styles(scenario)["optimal"]),
     ]
-    panel = Panel(Axis(in_words(parameter), whole=True), Axis(f"Expected {scenario.objective}"), lines)
+    panel = Panel(Axis(heading(parameter), whole=True), Axis(f"Expected {scenario.objective}"), lines)
     return Chart(f"exact {scenario.objective} of {policy} policies", [panel])

@@ -1,5 +1,6 @@
 """How policies are named in tables and figures."""
 
+from exobench.wording import in_words
 from tracking.store.manifest import Manifest, PairRecord, ScenarioRecord
 
 OPTIMAL = "Optimal policy"
@@ -16,13 +17,13 @@ def label(pair: PairRecord) -> str:
     return marked(pair.learner, pair.sees_exogenous, pair.estimated)
 
 
-def in_words(name: str) -> str:
+def heading(name: str) -> str:
     """Only the first letter is raised, since s and S are two parameters."""
-    return name[:1].upper() + name[1:].replace("_", " ")
+    return name[:1].upper() + in_words(name)[1:]
 
 
 def reference_labels(scenario: ScenarioRecord) -> dict[str, str]:
-    return {"optimal": OPTIMAL} | {name: in_words(name) for name in scenario.references}
+    return {"optimal": OPTIMAL} | {name: heading(name) for name in scenario.references}
 
 
 def footnotes(manifest: Manifest, regret: bool = True) -> str:
