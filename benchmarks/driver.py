@@ -16,10 +16,9 @@ SEARCHES = 20
 def tiny_sweep(trials: int, calls: str) -> dict[str, Any]:
     """The searches grow with the sweep, so that a scan of either would show."""
     scales = [1 + number / 1000 for number in range(trials // SEARCHES - 1)]  # and one evaluation
-    learner = {
-        "learner": "q-learning",
-        "timeout": 600 if calls == "single" else None,
-    }  # which rules out sharing
+    learner: dict[str, Any] = {"learner": "q-learning"}
+    if calls == "single":
+        learner["timeout"] = 600  # such trials never share a call
     return {
         "episodes": 2,
         "seeds": 2,
