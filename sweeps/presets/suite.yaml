@@ -34,15 +34,15 @@ learners:
   - replay-q
   - hindsight
   - adaptive
-  - {learner: posterior, prior: [0.1, 0.75], per_stage: [false, true]}
-  - {learner: hf-ucrl, scale: [1e-6, 1e-5, 1e-4, 1e-3], ridge: [0.01, 1, 10, 100]}
-  - {learner: ucrl, scale: [1e-5, 1e-4, 1e-3, 1e-2], ridge: [0.001, 0.01, 0.1, 1]}
-  - {learner: kaplan-meier, optimism: [0.25, 1, 4], per_stage: [false, true]}
+  - {learner: posterior, prior: [0.01, 0.1, 0.75, 5], sharpness: [1, 4, 30], per_stage: [false, true]}
+  - {learner: hf-ucrl, scale: [1e-7, 1e-6, 1e-5, 1e-4, 1e-3], ridge: [0.001, 0.01, 0.1, 1, 10, 100]}
+  - {learner: ucrl, scale: [1e-6, 1e-5, 1e-4, 1e-3, 1e-2], ridge: [0.001, 0.01, 0.1, 1, 10]}
+  - {learner: kaplan-meier, optimism: [0.25, 1, 4, 16], per_stage: [false, true]}
   - plug-in-sales
-  - {learner: aim, scale: [0.03, 0.3, 3]}
+  - {learner: aim, scale: [0.003, 0.03, 0.3, 3]}
   - {learner: online-base-stock, scale: [1e-4, 1e-3, 1e-2, 0.1]}
-  - {learner: ucbvi, scale: [1e-4, 1e-3, 1e-2], per_stage: [false, true]}
-  - {learner: psrl, noise: [0.01, 0.1], per_stage: [false, true]}
-  - {learner: q-learning, scale: [1e-5, 1e-4, 1e-3, 1e-2]}
+  - {learner: ucbvi, scale: [1e-5, 1e-4, 1e-3, 1e-2], per_stage: [false, true]}
+  - {learner: psrl, noise: [0.001, 0.01, 0.1], per_stage: [false, true]}
+  - {learner: q-learning, scale: [1e-5, 1e-4, 1e-3, 1e-2, 0.1]}
   - random
 search: {refine: 4, prune: true}

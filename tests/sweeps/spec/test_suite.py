@@ -8,7 +8,7 @@ from sweeps.spec.plan import load_plan
 
 def test_the_suite_is_as_it_was_released():
     settings = [line.partition("#")[0].rstrip() for line in presets()["suite"].read_text().splitlines()]
-    assert hashlib.sha256("\n".join(filter(None, settings)).encode()).hexdigest()[:16] == "316a6143ba94aac1"
+    assert hashlib.sha256("\n".join(filter(None, settings)).encode()).hexdigest()[:16] == "4021af68ebe8063f"
 
 
 def test_the_suite_covers_both_feedbacks_and_every_kind_of_law():
