@@ -25,7 +25,7 @@ def duration(seconds: float) -> str:
 class Progress:
     def __init__(self, trials: int) -> None:
         self.trials, self.started = trials, time.monotonic()
-        self._said_at = self.started
+        self._said, self._said_at = "", self.started
         columns = BarColumn(), TextColumn("{task.description}")
         self._bar = Bar(
             *columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
@@ -38,8 +38,8 @@ class Progress:
         if seconds_left is not None:
             text += f", about {duration(max(1, seconds_left))} left"
         self._bar.update(self._task, description=text, completed=trials_done / self.trials)
-        if self._bar.disable and now - self._said_at >= LINE_SECONDS:
-            self._said_at = now
+        if self._bar.disable and now - self._said_at >= LINE_SECONDS and text != self._said:
+            self._said, self._said_at = text, now
             say(text)
 
     def __enter__(self) -> Self:
