@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Any
 
 from exobench.errors import InputError, unknown
@@ -53,6 +54,8 @@ class Condition:
 
 def _plain(cell: str) -> str:
     text = cleaned(cell).casefold().removesuffix(" 00:00:00")
+    if re.fullmatch(r"\d([.,]\d+)?e\+\d\d?", text):  # only with the sign, since 2E5 may be a code
+        text = f"{Decimal(text.replace(',', '.')):f}"
     whole = re.fullmatch(r"0*(\d+)([.,]0+)?", text)
     return whole[1] if whole else text
 

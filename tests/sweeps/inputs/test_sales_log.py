@@ -85,6 +85,11 @@ def test_untidy_logs(content, records):
     assert read(content, sum_by="date").records == records
 
 
+def test_a_number_is_chosen_however_it_is_written():
+    content = "store;qty\n20;1\n020;2\n20,0;3\n2E+01;4\n2,00E+01;5\n2E1;6\n2E+00;7\n"
+    assert read(content, where={"store": 20}).records == [1, 2, 3, 4, 5]
+
+
 def test_rows_that_may_have_been_meant_are_told_or_taken():
     history = read("item,qty\ncafé,1\ncafe.,2\n,3\ntea,4\nbun,5\n", where={"item": ["café", "tea"]})
     assert history == (
