@@ -66,21 +66,11 @@ def run(
 
     `tracking.load(outcome.folder)` gives the results as data frames.
     """
-    tracking_uri = tracking_address(tracking_uri)
-    workers = None if workers is None else validated(Count, workers, "--workers")
     plan, folder = prepare(sweep, out, seeds, episodes, learners)
-    with quiet_logging(), folder.claimed(), Publisher(folder, tracking_uri) as publisher:
-        manifest = _gather_results(plan, folder, publisher, address, workers)
-        if not folder.has_report:
-            from tracking.reports.html_report import write_report  # imports Matplotlib
-
-            say("Writing the report.")
-            write_report(FinishedSweep(folder.path))
-        published = publisher.finish()
-    if published.message:
-        say(published.message)
-    _point_to_logs(manifest, folder, is_dict=isinstance(sweep, Mapping))
-    return Outcome(folder.path, sum(len(pair.failures) for pair in manifest.pairs), published.error)
+    outcome = carry_out(plan, folder, workers, address, tracking_uri)
+    if outcome.failed:
+        _point_to_failure(folder, is_dict=isinstance(sweep, Mapping))
+    return outcome
 
 
 def prepare(
@@ -92,6 +82,25 @@ def prepare(
     for note in dict.fromkeys(plan.sources.notes):
         say(note)
     return plan, folder
+
+
+def carry_out(
+    plan: Plan, folder: Folder, workers: int | None, address: str | None, tracking_uri: str | None
+) -> Outcome:
+    tracking_uri = tracking_address(tracking_uri)
+    workers = None if workers is None else validated(Count, workers, "--workers")
+    with quiet_logging(), folder.claimed(), Publisher(folder, tracking_uri) as publisher:
+        manifest = _gather_results(plan, folder, publisher, address, workers)
+        if not folder.has_report:
+            from tracking.reports.html_report import write_report  # imports Matplotlib
+
+            say("Writing the report.")
+            write_report(FinishedSweep(folder.path))
+        published = publisher.finish()
+    if published.message:
+        say(published.message)
+    _point_to_output(manifest, folder)
+    return Outcome(folder.path, sum(len(pair.failures) for pair in manifest.pairs), published.error)
 
 
 def resume(plan: Plan, folder: Folder, keep: bool = True) -> tuple[list[ScenarioRecord], Driver]:
@@ -153,15 +162,19 @@ def _outline(plan: Plan) -> tuple[Manifest, dict[str, bytes]]:
     return manifest, record
 
 
-def _point_to_logs(manifest: Manifest, folder: Folder, is_dict: bool) -> None:
-    if failures := [trial for pair in manifest.pairs for trial in pair.failures]:
-        first, path = failures[0], str(folder.path)
-        say(f"{counted(len(failures), 'trial')} failed, the first with: {first.error}")
-        if first.log:
-            say(f"Its whole output: {folder.path / first.log}")
-        call = f"sweeps.debug({path!r}, {first.key!r}, sweep), with the same dict"
-        command = f"exobench debug {shlex.quote(path)} {first.key}"
-        say(f"To repeat it in one process, under a debugger: {call if is_dict else command}")
+def _point_to_output(manifest: Manifest, folder: Folder) -> None:
     logs = {trial.log for pair in manifest.pairs for trial in (*pair.trials, pair.result)} - {""}
-    if others := sorted(logs - {trial.log for trial in failures}):
+    if others := sorted(logs - {trial.log for pair in manifest.pairs for trial in pair.failures}):
         say(f"{counted(len(others), 'trial')} printed something. See {folder.path / others[0]}, for one.")
+
+
+def _point_to_failure(folder: Folder, is_dict: bool) -> None:
+    """For a caller in Python. The command lists every cause, after its tables."""
+    failures = [trial for pair in folder.finished_manifest().pairs for trial in pair.failures]
+    first, path = failures[0], str(folder.path)
+    say(f"{counted(len(failures), 'trial')} failed, the first with: {first.error}")
+    if first.log:
+        say(f"Its whole output: {folder.path / first.log}")
+    call = f"sweeps.debug({path!r}, {first.key!r}, sweep), with the same dict"
+    command = f"exobench debug {shlex.quote(path)} {first.key}"
+    say(f"To repeat it in one process, under a debugger: {call if is_dict else command}")

@@ -57,7 +57,8 @@ def odd(tmp_path_factory):
     """The results folder of the awkward sweep, in its default place."""
     home = tmp_path_factory.mktemp("odd") / "work"
     home.mkdir()
-    assert "ZeroDivisionError" in exobench("run", write_sweep(home), cwd=home, status=1).stderr
+    said = exobench("run", write_sweep(home), cwd=home, status=1).stderr
+    assert "ZeroDivisionError" in said and "exobench debug" in said and "the first with" not in said
     (folder,) = (home / "results").iterdir()
     return folder
 

@@ -79,25 +79,15 @@ def run(
         from sweeps import sweep as whole
         from sweeps.cli import display
 
+        plan, results = whole.prepare(sweep, out, seeds, episodes, learners or ())
         if dry_run:
             from sweeps.cli.dry_run import overview
             from sweeps.execution.cluster import usable_cores
 
-            table, total = overview(
-                *whole.prepare(sweep, out, seeds, episodes, learners or ()), max(1, workers or usable_cores())
-            )
+            table, total = overview(plan, results, max(1, workers or usable_cores()))
             display.show(table)
             return typer.echo(total)
-        outcome = whole.run(
-            sweep,
-            out,
-            seeds=seeds,
-            episodes=episodes,
-            workers=workers,
-            address=address,
-            tracking_uri=tracking_uri,
-            learners=learners or (),
-        )
+        outcome = whole.carry_out(plan, results, workers, address, tracking_uri)
     except KeyboardInterrupt:
         typer.echo("Interrupted. Finished trials are kept: run the same command again to resume.", err=True)
         raise typer.Exit(130) from None
