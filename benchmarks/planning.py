@@ -11,8 +11,8 @@ from scipy import sparse
 
 import exobench
 from exobench.learners.hf_ucrl import HfUcrl
-from exobench.planning.planner import Planner
 from exobench.simulation import interact
+from exobench.tabular.planner import Planner
 from tests.reference import optimistic_pass
 
 SEEDS, EPISODES, ROUNDS = 64, 500, 7

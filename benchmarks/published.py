@@ -7,8 +7,8 @@ from pathlib import Path
 
 import exobench
 from exobench import laws
-from exobench.planning.references import best_references
 from exobench.problems import PROBLEMS, SCENARIOS
+from exobench.tabular.references import best_references
 
 PAGE = Path(__file__).parents[1] / "docs" / "published.md"
 

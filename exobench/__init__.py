@@ -5,12 +5,10 @@ The names below, `exobench.laws`, `exobench.equivalence` and `exobench.gym` are 
 
 from exobench import laws
 from exobench.errors import InputError
+from exobench.labels import Labels
 from exobench.learners.shared.parameters import Parameter
 from exobench.learners.shared.user_agent import Agent
 from exobench.learners.shared.user_learner import Episode, Learner
-from exobench.model import Labels, Model
-from exobench.planning.exact import evaluate, solve
-from exobench.planning.references import describe
 from exobench.problems import scenario
 from exobench.problems.airline import airline
 from exobench.problems.custom import problem
@@ -21,7 +19,10 @@ from exobench.problems.perishable import perishable
 from exobench.problems.storage import storage
 from exobench.scenarios import Scenario
 from exobench.simulation import Run, simulate
-from exobench.tables import Tables
+from exobench.tabular.exact import evaluate, solve
+from exobench.tabular.model import Model
+from exobench.tabular.references import describe
+from exobench.tabular.tables import Tables
 
 __version__ = "0.1.0"
 

@@ -4,7 +4,7 @@ from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from exobench.model import Model
+from exobench.tabular.model import Model
 
 
 @runtime_checkable

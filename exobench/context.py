@@ -8,7 +8,7 @@ import numpy as np
 
 from exobench.errors import InputError
 from exobench.limits import power
-from exobench.model import Model
+from exobench.tabular.model import Model
 
 
 @dataclass(frozen=True)

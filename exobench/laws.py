@@ -11,7 +11,7 @@ from exobench import distributions
 from exobench.context import Context
 from exobench.errors import InputError, require_amount, require_count, require_list
 from exobench.limits import MAX_EXOGENOUS, MAX_TABLE, TooLarge, check_exogenous, require_at_most
-from exobench.model import Model
+from exobench.tabular.model import Model
 
 NEGLIGIBLE = 1e-8  # the chance of a tail that is lumped on one value
 

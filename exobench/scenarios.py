@@ -11,11 +11,12 @@ import numpy as np
 
 from exobench.capabilities import CAPABILITIES, Sales
 from exobench.errors import InputError, unknown
+from exobench.labels import Labels
 from exobench.laws import Law, probabilities
 from exobench.limits import MAX_TABLE
-from exobench.model import Labels, Model
-from exobench.planning.chain import check_histories
-from exobench.planning.knowledge import Knowledge
+from exobench.tabular.chain import check_histories
+from exobench.tabular.knowledge import Knowledge
+from exobench.tabular.model import Model
 
 FEEDBACKS = ("reward", "censored")
 

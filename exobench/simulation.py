@@ -14,12 +14,12 @@ from exobench.learners.random import Random
 from exobench.learners.shared.batch import BatchLearner
 from exobench.learners.shared.user_agent import AgentBatch
 from exobench.limits import check_run
-from exobench.planning import kernels
-from exobench.planning.environment import Environment
-from exobench.planning.exact import random_value, solve
-from exobench.planning.kernels import LANES
-from exobench.planning.knowledge import Episodes
 from exobench.scenarios import Scenario
+from exobench.tabular import kernels
+from exobench.tabular.environment import Environment
+from exobench.tabular.exact import random_value, solve
+from exobench.tabular.kernels import LANES
+from exobench.tabular.knowledge import Episodes
 from exobench.wording import counted
 
 Purpose = Literal["tuning", "evaluation"]

@@ -17,10 +17,10 @@ import numpy as np
 from exobench.errors import InputError
 from exobench.gym.feature_env import FeatureEnv
 from exobench.learners.shared.user_agent import Agent, AgentBatch
-from exobench.planning.environment import Environment
-from exobench.planning.exact import optimal_values
-from exobench.planning.kernels import TIE
 from exobench.scenarios import Scenario
+from exobench.tabular.environment import Environment
+from exobench.tabular.exact import optimal_values
+from exobench.tabular.kernels import TIE
 
 
 class _RunIsOver(BaseException):

@@ -8,9 +8,9 @@ import gymnasium
 import numpy as np
 
 from exobench.errors import InputError, as_numbers, unknown
-from exobench.planning.environment import cumulative
-from exobench.planning.exact import evaluate
 from exobench.scenarios import Scenario
+from exobench.tabular.environment import cumulative
+from exobench.tabular.exact import evaluate
 
 
 class ExoEnv(gymnasium.Env):

@@ -11,8 +11,8 @@ from exobench.errors import InputError
 from exobench.gym.exo_env import ExoEnv
 from exobench.gym.observations import state_features
 from exobench.learners.shared.policies import as_array, checked_actions, checked_probabilities
-from exobench.planning.exact import evaluate
 from exobench.scenarios import Scenario
+from exobench.tabular.exact import evaluate
 
 
 def nearest_allowed(allowed: np.ndarray) -> np.ndarray:

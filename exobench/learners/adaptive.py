@@ -13,11 +13,11 @@ import numpy as np
 from exobench.context import Context
 from exobench.learners.shared.batch import BatchLearner, Settings
 from exobench.learners.shared.set_tree import SetTree, set_tree
-from exobench.model import Model
-from exobench.planning import kernels
-from exobench.planning.graph import Graph
-from exobench.planning.knowledge import Episodes
-from exobench.planning.planner import Planner
+from exobench.tabular import kernels
+from exobench.tabular.graph import Graph
+from exobench.tabular.knowledge import Episodes
+from exobench.tabular.model import Model
+from exobench.tabular.planner import Planner
 
 PRIOR = 8.0  # pseudo-observations in the smooth shape
 DOUBT = 3.0  # the log odds that it takes to leave the single law

@@ -7,8 +7,8 @@ import numpy as np
 from exobench.learners.shared.batch import DELTA, NORM_BOUND, BatchLearner, Settings
 from exobench.learners.shared.parameters import CONTEXT, REDUCE_RANK, Parameter, scale
 from exobench.learners.shared.regression import MomentRegression, basis_for, regression_bytes
-from exobench.model import Model
-from exobench.planning.knowledge import Episodes
+from exobench.tabular.knowledge import Episodes
+from exobench.tabular.model import Model
 
 
 def moment_levels(episodes: int, horizon: int) -> int:

@@ -10,8 +10,8 @@ import numpy as np
 from exobench.capabilities import StockLevels
 from exobench.learners.shared.batch import BatchLearner, Settings
 from exobench.learners.shared.parameters import scale
-from exobench.model import Model
-from exobench.planning.knowledge import Episodes
+from exobench.tabular.knowledge import Episodes
+from exobench.tabular.model import Model
 
 
 def repeats(gamma: float, episodes: int, scale: float) -> int:

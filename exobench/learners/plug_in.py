@@ -5,8 +5,8 @@ import numpy as np
 from exobench.capabilities import Sales
 from exobench.learners.shared.batch import BatchLearner
 from exobench.learners.shared.parameters import CONTEXT
-from exobench.planning.knowledge import Episodes
-from exobench.planning.planner import Planner
+from exobench.tabular.knowledge import Episodes
+from exobench.tabular.planner import Planner
 
 
 class PlugIn(BatchLearner):

@@ -10,9 +10,9 @@ import numpy as np
 from exobench.learners.shared.batch import BatchLearner
 from exobench.learners.shared.parameters import Parameter
 from exobench.learners.shared.set_tree import set_tree
-from exobench.planning import kernels
-from exobench.planning.knowledge import Episodes
-from exobench.planning.planner import Planner
+from exobench.tabular import kernels
+from exobench.tabular.knowledge import Episodes
+from exobench.tabular.planner import Planner
 
 
 class Posterior(BatchLearner):

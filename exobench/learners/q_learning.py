@@ -6,8 +6,8 @@ import numpy as np
 
 from exobench.learners.shared.batch import DELTA, BatchLearner, Settings
 from exobench.learners.shared.parameters import scale
-from exobench.model import Model
-from exobench.planning.knowledge import Episodes
+from exobench.tabular.knowledge import Episodes
+from exobench.tabular.model import Model
 
 
 class QLearning(BatchLearner):

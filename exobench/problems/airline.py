@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from exobench.errors import InputError, require_amount, require_count, require_list
+from exobench.labels import Labels
 from exobench.laws import LawLike, probabilities, stages
 from exobench.limits import check_size, power
-from exobench.model import Labels, Model
 from exobench.scenarios import Scenario, with_name_and_feedback
-from exobench.tables import Tables
+from exobench.tabular.model import Model
+from exobench.tabular.tables import Tables
 
 
 @with_name_and_feedback

@@ -11,11 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exobench.errors import InputError, as_numbers
+from exobench.labels import Labels
 from exobench.laws import LawLike, probabilities
 from exobench.limits import MAX_EXOGENOUS, MAX_TABLE, check_size
-from exobench.model import Labels, Model
 from exobench.scenarios import Scenario, with_name_and_feedback
-from exobench.tables import Tables
+from exobench.tabular.model import Model
+from exobench.tabular.tables import Tables
 
 Function = Callable[..., Any]
 ENTRIES_AT_ONCE = 2**20  # of states x actions x exogenous values, in one vectorised call

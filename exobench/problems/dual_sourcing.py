@@ -6,12 +6,13 @@ import numpy as np
 
 from exobench.context import Context
 from exobench.errors import InputError
+from exobench.labels import Labels
 from exobench.laws import Law, LawLike, poisson, probabilities, stages, uniform
 from exobench.limits import check_size
-from exobench.model import Labels, Model
 from exobench.problems.shared import caps
 from exobench.problems.shared.pipeline import Pipeline, check_lead_time
 from exobench.scenarios import Reference, Scenario, with_name_and_feedback
+from exobench.tabular.model import Model
 
 
 @with_name_and_feedback

@@ -9,11 +9,11 @@ import numpy as np
 from exobench.errors import InputError, require_amount
 from exobench.laws import Law, LawLike, geometric, markov, negative_binomial, poisson, probabilities, stages
 from exobench.limits import MAX_TABLE, check_size
-from exobench.planning.references import values_on_grid
 from exobench.problems.shared import caps, stock
 from exobench.problems.shared.caps import Costs
 from exobench.problems.shared.pipeline import Pipeline, check_lead_time
 from exobench.scenarios import Reference, Scenario, with_name_and_feedback
+from exobench.tabular.references import values_on_grid
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

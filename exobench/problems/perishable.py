@@ -8,12 +8,12 @@ from typing import Any, Literal
 import numpy as np
 
 from exobench.errors import require_count, unknown
+from exobench.labels import Labels
 from exobench.laws import LawLike, gamma, markov, poisson, probabilities, stages
 from exobench.limits import check_size, power
-from exobench.model import Labels
 from exobench.problems.shared import caps, stock
 from exobench.scenarios import Scenario, with_name_and_feedback
-from exobench.tables import Tables
+from exobench.tabular.tables import Tables
 
 ISSUES = ("fifo", "lifo")
 

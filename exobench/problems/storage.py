@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from exobench.errors import InputError, as_numbers, require_amount, require_count, require_list
+from exobench.labels import Labels
 from exobench.laws import LawLike, markov, probabilities, stages
 from exobench.limits import check_size
-from exobench.model import Labels, Model
 from exobench.scenarios import Reference, Scenario, with_name_and_feedback
-from exobench.tables import FORBIDDEN, Tables
+from exobench.tabular.model import Model
+from exobench.tabular.tables import FORBIDDEN, Tables
 
 
 @with_name_and_feedback

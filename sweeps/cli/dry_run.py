@@ -1,7 +1,7 @@
 """What `--dry-run` prints: the trials done and to run, and the memory that they need. It writes nothing."""
 
-from exobench.planning.kernels import LANES, blocks
 from exobench.simulation import batch_size
+from exobench.tabular.kernels import LANES, blocks
 from exobench.wording import counted
 from sweeps.inputs.reading import MEGABYTE
 from sweeps.spec.pair import Pair, points_to_check

@@ -21,7 +21,7 @@ def solve(
 ) -> None:
     """Find the optimum and the best heuristics, by default over the horizon."""
     from exobench import InputError
-    from exobench.planning import long_run
+    from exobench.tabular import long_run
     from sweeps.spec.plan import load_plan
     from tracking.store.scenario_files import write_policies
 
@@ -50,8 +50,8 @@ def solve(
 
 def _answer(scenario: Any, average: bool, discount: float | None) -> tuple[dict[str, Any], Any]:
     import exobench
-    from exobench.planning.long_run import ACCURACY
-    from exobench.planning.references import best_references
+    from exobench.tabular.long_run import ACCURACY
+    from exobench.tabular.references import best_references
     from exobench.wording import in_words
 
     say = _now_and_then(scenario.name)

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from exobench.planning.kernels import LANES
 from exobench.simulation import BATCH_SEEDS
+from exobench.tabular.kernels import LANES
 from sweeps.spec.pair import Pair
 from sweeps.tuning.trial import Request
 

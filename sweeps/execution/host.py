@@ -12,9 +12,9 @@ import ray
 from exobench import npz
 from exobench.errors import InputError
 from exobench.learners.shared.batch import Settings
-from exobench.planning import kernels
 from exobench.scenarios import Scenario
 from exobench.simulation import Purpose, simulate
+from exobench.tabular import kernels
 from sweeps.execution.shipping import Parcel
 from sweeps.execution.trial_contents import contents
 from sweeps.execution.watching import Scratch, Stopwatch, hear_logging

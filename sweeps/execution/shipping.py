@@ -13,7 +13,7 @@ import numpy as np
 import ray
 from ray import cloudpickle
 
-from exobench.tables import Tables
+from exobench.tabular.tables import Tables
 from sweeps.inputs.plugins import is_own_module
 
 LARGE_BYTES = 100_000  # anything smaller goes along with the call

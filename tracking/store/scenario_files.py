@@ -13,9 +13,9 @@ import numpy as np
 import exobench
 from exobench.context import Context
 from exobench.errors import InputError, unknown
-from exobench.model import Labels
-from exobench.planning.graph import UNREACHABLE
-from exobench.planning.references import values_on_grid
+from exobench.labels import Labels
+from exobench.tabular.graph import UNREACHABLE
+from exobench.tabular.references import values_on_grid
 from tracking.store import files
 from tracking.store.folder import Folder
 from tracking.store.manifest import ScenarioRecord

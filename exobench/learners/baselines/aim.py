@@ -9,8 +9,8 @@ import numpy as np
 from exobench.capabilities import Sales, StockLevels
 from exobench.learners.shared.batch import BatchLearner, NotApplicable, Settings
 from exobench.learners.shared.parameters import Parameter
-from exobench.model import Model
-from exobench.planning.knowledge import Episodes
+from exobench.tabular.knowledge import Episodes
+from exobench.tabular.model import Model
 
 
 @runtime_checkable

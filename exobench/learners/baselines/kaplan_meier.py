@@ -5,8 +5,8 @@ import numpy as np
 from exobench.capabilities import Sales
 from exobench.learners.shared.batch import BatchLearner
 from exobench.learners.shared.parameters import PER_STAGE, Parameter
-from exobench.planning.knowledge import Episodes
-from exobench.planning.planner import Planner
+from exobench.tabular.knowledge import Episodes
+from exobench.tabular.planner import Planner
 
 
 def product_limit(exact: np.ndarray, sold_out: np.ndarray, optimism: float) -> np.ndarray:

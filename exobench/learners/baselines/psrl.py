@@ -5,9 +5,9 @@ import numpy as np
 from exobench.learners.shared.batch import Settings
 from exobench.learners.shared.parameters import PER_STAGE, Parameter
 from exobench.learners.shared.tabular import TabularLearner, Transitions
-from exobench.model import Model
-from exobench.planning import kernels
-from exobench.planning.knowledge import Episodes
+from exobench.tabular import kernels
+from exobench.tabular.knowledge import Episodes
+from exobench.tabular.model import Model
 
 PRIOR_MEAN, PRIOR_PRECISION = 0.5, 4.0  # of a mean reward, which lies in [0, 1]
 PRIOR_PIECES = 5  # next states that share the prior's part of a draw; see `kernels.draw_transitions`

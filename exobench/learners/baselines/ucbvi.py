@@ -7,8 +7,8 @@ import numpy as np
 from exobench.learners.shared.batch import DELTA, Settings
 from exobench.learners.shared.parameters import PER_STAGE, Parameter
 from exobench.learners.shared.tabular import TabularLearner
-from exobench.model import Model
-from exobench.planning.knowledge import Episodes
+from exobench.tabular.knowledge import Episodes
+from exobench.tabular.model import Model
 
 
 class Ucbvi(TabularLearner):

@@ -8,12 +8,13 @@ import numpy as np
 from exobench.capabilities import CAPABILITIES, Sales
 from exobench.context import Context
 from exobench.errors import InputError, unknown
+from exobench.labels import Labels
 from exobench.learners.shared.parameters import Parameter
 from exobench.limits import MAX_BATCH_BYTES, require_at_most
-from exobench.model import Labels, Model
-from exobench.planning.graph import check_memory
-from exobench.planning.kernels import LANES
-from exobench.planning.knowledge import Episodes, Knowledge
+from exobench.tabular.graph import check_memory
+from exobench.tabular.kernels import LANES
+from exobench.tabular.knowledge import Episodes, Knowledge
+from exobench.tabular.model import Model
 
 Settings = dict[str, Any]
 

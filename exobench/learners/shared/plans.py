@@ -10,9 +10,9 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from exobench.context import Context
 from exobench.errors import InputError, as_numbers
-from exobench.planning.graph import UNREACHABLE
-from exobench.planning.knowledge import Knowledge
-from exobench.planning.planner import Planner
+from exobench.tabular.graph import UNREACHABLE
+from exobench.tabular.knowledge import Knowledge
+from exobench.tabular.planner import Planner
 
 
 class Plan(NDArrayOperatorsMixin):

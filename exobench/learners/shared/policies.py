@@ -6,8 +6,8 @@ import numpy as np
 
 from exobench.errors import InputError, as_numbers
 from exobench.learners.shared.toolbox import OwnTerms
-from exobench.model import Model
-from exobench.planning.graph import UNREACHABLE, Graph
+from exobench.tabular.graph import UNREACHABLE, Graph
+from exobench.tabular.model import Model
 
 
 def as_array(source: str, answer: Any) -> tuple[np.ndarray, str]:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from exobench.learners.shared.batch import BatchLearner
-from exobench.model import Model
-from exobench.planning import kernels
-from exobench.planning.kernels import blocks, lane_zeros
-from exobench.planning.knowledge import Episodes
-from exobench.planning.planner import Planner
+from exobench.tabular import kernels
+from exobench.tabular.kernels import blocks, lane_zeros
+from exobench.tabular.knowledge import Episodes
+from exobench.tabular.model import Model
+from exobench.tabular.planner import Planner
 
 
 def basis_for(learner: BatchLearner) -> np.ndarray:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from exobench.learners.shared.batch import BatchLearner, Settings
-from exobench.model import Model
-from exobench.planning import kernels
-from exobench.planning.knowledge import Episodes
+from exobench.tabular import kernels
+from exobench.tabular.knowledge import Episodes
+from exobench.tabular.model import Model
 
 
 class ReplayLearner(BatchLearner):

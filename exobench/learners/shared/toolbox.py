@@ -10,9 +10,9 @@ import numpy as np
 
 from exobench.context import Context
 from exobench.errors import InputError
+from exobench.labels import Labels
 from exobench.learners.shared.plans import Plans
-from exobench.model import Labels
-from exobench.planning.knowledge import Episodes, Knowledge
+from exobench.tabular.knowledge import Episodes, Knowledge
 
 MAX_LOGGED = 50
 MAX_NAME = 100

@@ -8,7 +8,7 @@ import numpy as np
 from exobench.errors import InputError
 from exobench.learners.shared.batch import Settings
 from exobench.learners.shared.user_class import UserBatch, UserClass
-from exobench.model import Model
+from exobench.tabular.model import Model
 
 
 class Agent(UserClass):

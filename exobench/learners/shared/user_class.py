@@ -12,8 +12,8 @@ from exobench.errors import InputError, require_count, unknown
 from exobench.learners.shared.batch import BatchLearner, Settings
 from exobench.learners.shared.parameters import Parameter
 from exobench.learners.shared.toolbox import OwnTerms, Toolbox
-from exobench.model import Model
-from exobench.planning.knowledge import Knowledge
+from exobench.tabular.knowledge import Knowledge
+from exobench.tabular.model import Model
 
 TOOLS = {"plan", "possible", "log", "labels"}  # a user's own parameter or attribute of that name wins
 

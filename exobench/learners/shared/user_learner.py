@@ -8,7 +8,7 @@ import numpy as np
 from exobench.learners.shared.plans import Plan
 from exobench.learners.shared.policies import PolicyReader, as_probabilities
 from exobench.learners.shared.user_class import UserBatch, UserClass
-from exobench.planning.knowledge import Episodes
+from exobench.tabular.knowledge import Episodes
 
 
 class _Steps(NamedTuple):

@@ -7,9 +7,9 @@ from math import comb
 import numpy as np
 
 from exobench.errors import require_count
+from exobench.labels import Labels
 from exobench.limits import power, require_at_most
-from exobench.model import Labels
-from exobench.tables import FORBIDDEN, Tables
+from exobench.tabular.tables import FORBIDDEN, Tables
 
 MAX_LEAD_TIME = 60
 

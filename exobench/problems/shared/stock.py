@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from exobench.labels import Labels
 from exobench.laws import Law
-from exobench.model import Labels, Model
 from exobench.scenarios import Reference
+from exobench.tabular.model import Model
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

@@ -7,7 +7,7 @@ import pytest
 
 from exobench import Model, Scenario, airline, laws
 from exobench.learners.plug_in import PlugIn
-from exobench.planning.planner import Planner
+from exobench.tabular.planner import Planner
 from tests import reference
 from tests.core.cases import Case, random_case
 from tests.core.driving import policies, shop, start

@@ -13,8 +13,8 @@ from exobench.learners.baselines.kaplan_meier import product_limit
 from exobench.learners.baselines.psrl import PRIOR_PIECES
 from exobench.learners.shared.batch import NotApplicable
 from exobench.learners.shared.tabular import Transitions
-from exobench.planning import kernels
 from exobench.simulation import interact
+from exobench.tabular import kernels
 from tests import reference
 from tests.core.driving import shop, start, uniforms_for
 from tests.core.learners.test_agreement import CASES, assert_agree, iid

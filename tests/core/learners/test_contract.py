@@ -7,7 +7,7 @@ import pytest
 
 from exobench import evaluate, simulate
 from exobench.learners import built_in_learners
-from exobench.tables import FORBIDDEN
+from exobench.tabular.tables import FORBIDDEN
 from tests.core.driving import PLAYED, lively, policies, shop, start
 
 SHOP = shop([0.3, 0.4, 0.3], horizon=2, holding_cost=2, max_inventory=4, max_order=4)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from exobench import Model, Scenario, laws, simulate
-from exobench.planning.knowledge import Episodes
+from exobench.tabular.knowledge import Episodes
 from tests.core.driving import shop, start
 
 SEEDS, DRAWS = 16, 400

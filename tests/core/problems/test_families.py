@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 import exobench
 from exobench import InputError, describe, laws, solve
 from exobench.capabilities import Sales, StockLevels
-from exobench.planning.exact import random_value, stationary_value
-from exobench.planning.references import best_references
 from exobench.problems import PROBLEMS, SCENARIOS
 from exobench.problems.shared.pipeline import Pipeline
+from exobench.tabular.exact import random_value, stationary_value
+from exobench.tabular.references import best_references
 from tests.core.driving import shop
 from tests.core.problems import plain
 

@@ -62,7 +62,7 @@ def test_quotas_are_read_from_both_versions_of_cgroups(membership, files, expect
 def test_a_kernel_runs_with_a_cache_that_is_damaged_full_or_missing(tmp_path, monkeypatch):
     import numba
 
-    from exobench.planning.kernels.lanes import compiled
+    from exobench.tabular.kernels.lanes import compiled
 
     def double(number):
         return 2 * number

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import exobench
-from exobench.model import Labels
+from exobench.labels import Labels
 from tracking.store import scenario_files
 from tracking.store.folder import Folder
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exobench.context import Context
-from exobench.planning.graph import UNREACHABLE
+from exobench.tabular.graph import UNREACHABLE
 from tracking.analysis.finished import FinishedSweep
 from tracking.reports.drawing.chart import Axis, Chart, Line, Panel
 from tracking.reports.figures.palette import hex_colour

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from exobench.planning import kernels
-from exobench.planning.graph import Graph
-from exobench.planning.knowledge import Episodes
 from exobench.scenarios import Scenario
+from exobench.tabular import kernels
+from exobench.tabular.graph import Graph
+from exobench.tabular.knowledge import Episodes
 
 
 def cumulative(probabilities: np.ndarray) -> np.ndarray:

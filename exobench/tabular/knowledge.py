@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from exobench.context import Context
-from exobench.model import Model
-from exobench.planning.graph import Graph, build_graph
-from exobench.planning.information import alike_sets, reduced_basis
+from exobench.tabular.graph import Graph, build_graph
+from exobench.tabular.information import alike_sets, reduced_basis
+from exobench.tabular.model import Model
 
 
 class Episodes(NamedTuple):

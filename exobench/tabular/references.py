@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from exobench.model import Model
-from exobench.planning.exact import random_value, solve, stationary_value
-from exobench.planning.information import ranks
-from exobench.planning.kernels import TIE
-from exobench.planning.long_run import ACCURACY
 from exobench.scenarios import Reference, Scenario
+from exobench.tabular.exact import random_value, solve, stationary_value
+from exobench.tabular.information import ranks
+from exobench.tabular.kernels import TIE
+from exobench.tabular.long_run import ACCURACY
+from exobench.tabular.model import Model
 
 FEW_STATES = 10_000  # up to it, every value of a heuristic's only parameter is tried
 

@@ -15,10 +15,10 @@ import numpy as np
 
 from exobench.context import Context
 from exobench.limits import MAX_POLICY, MAX_UNROLLED, require_at_most
-from exobench.model import Model
-from exobench.planning import kernels
-from exobench.planning.chain import Chain
-from exobench.tables import distinct
+from exobench.tabular import kernels
+from exobench.tabular.chain import Chain
+from exobench.tabular.model import Model
+from exobench.tabular.tables import distinct
 
 UNREACHABLE = -1
 NO_ROW = 2**32 - 1  # of a forbidden action

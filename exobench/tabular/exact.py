@@ -7,11 +7,11 @@ import numpy as np
 
 from exobench.context import Context
 from exobench.errors import InputError, as_numbers
-from exobench.planning import long_run
-from exobench.planning.chain import Chain, Reached
-from exobench.planning.kernels import MIXED
-from exobench.planning.long_run import Progress
 from exobench.scenarios import Scenario
+from exobench.tabular import long_run
+from exobench.tabular.chain import Chain, Reached
+from exobench.tabular.kernels import MIXED
+from exobench.tabular.long_run import Progress
 
 
 class Solution(NamedTuple):

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from exobench.errors import InputError
-from exobench.planning.chain import Chain, Reached
-from exobench.planning.kernels import MIXED
 from exobench.scenarios import Scenario
+from exobench.tabular.chain import Chain, Reached
+from exobench.tabular.kernels import MIXED
 
 ACCURACY = 1e-7  # relative to the value
 MOST_PASSES = 1_000_000

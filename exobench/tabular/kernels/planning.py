@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from exobench.planning.graph import Graph
-from exobench.planning.kernels import LANES, TIE, TILE
-from exobench.planning.kernels.lanes import (
+from exobench.tabular.graph import Graph
+from exobench.tabular.kernels import LANES, TIE, TILE
+from exobench.tabular.kernels.lanes import (
     compiled,
     fma,
     get,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from exobench.planning.kernels.lanes import compiled
+from exobench.tabular.kernels.lanes import compiled
 
 
 @compiled

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from exobench.planning import kernels
-from exobench.planning.graph import Graph
-from exobench.planning.kernels import LANES, TILE, blocks, lane_zeros
+from exobench.tabular import kernels
+from exobench.tabular.graph import Graph
+from exobench.tabular.kernels import LANES, TILE, blocks, lane_zeros
 
 
 class Planner:

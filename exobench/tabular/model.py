@@ -2,7 +2,6 @@
 
 import copy
 import dataclasses
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, Self
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from exobench.errors import InputError, as_numbers, require_count
 from exobench.limits import check_size
-from exobench.tables import Tables
+from exobench.tabular.tables import Tables
 from exobench.wording import counted
 
 
@@ -118,27 +117,3 @@ def _tables_from(tables: Tables | None, next_state: Any, reward: Any) -> Tables:
     if reward is None or (next_state is built[0] and reward is built[1]):
         return tables
     return Tables.from_dense(next_state, reward, tables.allowed if np.shape(reward) == tables.shape else True)
-
-
-@dataclass(frozen=True, eq=False)
-class Labels:
-    """What numbered states, actions or exogenous values are, in the problem's own terms.
-
-    With several columns, each value is a sequence with one entry for each.
-    """
-
-    columns: tuple[str, ...]
-    values: Sequence[Any] | np.ndarray
-
-    def plain(self) -> list[Any]:
-        """The values as hashable Python objects."""
-        if not isinstance(self.values, np.ndarray):
-            return list(self.values)
-        return (
-            list(map(tuple, self.values.tolist())) if len(self.columns) > 1 else self.values.ravel().tolist()
-        )
-
-    def as_text(self) -> np.ndarray:
-        """[value, column] as strings."""
-        rows = self.plain() if len(self.columns) > 1 else [[value] for value in self.plain()]
-        return np.array([[str(cell) for cell in row] for row in rows])

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 from exobench import InputError, Model, Scenario, Tables, evaluate, laws, problem, scenario, simulate, solve
 from exobench.context import Context
-from exobench.planning.environment import Environment
-from exobench.planning.exact import optimal_values, random_value, stationary_value
-from exobench.planning.information import ranks
-from exobench.planning.planner import Planner
+from exobench.tabular.environment import Environment
+from exobench.tabular.exact import optimal_values, random_value, stationary_value
+from exobench.tabular.information import ranks
+from exobench.tabular.planner import Planner
 from tests import reference
 from tests.core.cases import random_rows
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from exobench.context import Context
 from exobench.limits import MAX_POLICY, require_at_most
-from exobench.model import Model
-from exobench.planning import kernels
-from exobench.planning.kernels import BEST
+from exobench.tabular import kernels
+from exobench.tabular.kernels import BEST
+from exobench.tabular.model import Model
 
 
 class Moves(NamedTuple):

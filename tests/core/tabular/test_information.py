@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exobench import Model
-from exobench.planning.information import alike_sets, ranks, reduced_basis
+from exobench.tabular.information import alike_sets, ranks, reduced_basis
 from tests import reference
 from tests.core.cases import cases
 

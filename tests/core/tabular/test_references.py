@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import exobench
 from exobench import laws
-from exobench.planning.references import best_references, climb, values_on_grid
 from exobench.problems import PROBLEMS
+from exobench.tabular.references import best_references, climb, values_on_grid
 from tests.core.driving import shop
 from tests.core.problems import plain
 

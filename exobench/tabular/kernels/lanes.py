@@ -14,8 +14,8 @@ from numba import njit, types
 from numba.core import cgutils, typing
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from exobench.planning.kernels import LANES, TILE
-from exobench.planning.kernels.caching import cached
+from exobench.tabular.kernels import LANES, TILE
+from exobench.tabular.kernels.caching import cached
 
 inlined = njit(inline="always", error_model="numpy")
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exobench.model import Model
-from exobench.tables import distinct
+from exobench.tabular.model import Model
+from exobench.tabular.tables import distinct
 
 
 class Ranks(NamedTuple):
