@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from exobench.compiling import compiled
 from exobench.tabular.graph import NO_ROW, Graph
 from exobench.tabular.kernels import TIE
-from exobench.tabular.kernels.lanes import compiled
 
 
 @compiled

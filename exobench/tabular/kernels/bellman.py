@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from exobench.compiling import compiled, inlined
 from exobench.tabular.chain import Moves, Taken, Terms
 from exobench.tabular.kernels import BEST, TIE
-from exobench.tabular.kernels.lanes import compiled, inlined
 
 
 @inlined

@@ -10,18 +10,12 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.core import cgutils, typing
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from exobench.compiling import inlined
 from exobench.tabular.kernels import LANES, TILE
-from exobench.tabular.kernels.caching import cached
-
-inlined = njit(inline="always", error_model="numpy")
-
-
-def compiled(function: Callable[..., Any]) -> Any:
-    return cached(njit(error_model="numpy")(function))
 
 
 class Lanes(types.Type):

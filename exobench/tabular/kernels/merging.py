@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from exobench.tabular.kernels.lanes import compiled
+from exobench.compiling import compiled
 
 MIXER = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio
 

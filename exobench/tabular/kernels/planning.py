@@ -4,21 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from exobench.compiling import compiled, inlined
 from exobench.tabular.graph import Graph
 from exobench.tabular.kernels import LANES, TIE, TILE
-from exobench.tabular.kernels.lanes import (
-    compiled,
-    fma,
-    get,
-    get_tile,
-    if_less,
-    inlined,
-    lane,
-    larger,
-    put,
-    splat,
-    sqrt,
-)
+from exobench.tabular.kernels.lanes import fma, get, get_tile, if_less, lane, larger, put, splat, sqrt
 
 
 @inlined

@@ -8,20 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from exobench.compiling import compiled, inlined
 from exobench.tabular.graph import Graph
 from exobench.tabular.kernels import LANES
-from exobench.tabular.kernels.lanes import (
-    compiled,
-    fma,
-    get,
-    if_less,
-    inlined,
-    lane,
-    larger,
-    put,
-    splat,
-    sqrt,
-)
+from exobench.tabular.kernels.lanes import fma, get, if_less, lane, larger, put, splat, sqrt
 
 NEGLIGIBLE = 1e-30  # smaller powers are flushed to zero: they change nothing, and denormals are slow
 

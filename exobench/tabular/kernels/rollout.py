@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from exobench.compiling import compiled
 from exobench.tabular.graph import NO_ROW, Graph
-from exobench.tabular.kernels.lanes import compiled
 
 
 @compiled

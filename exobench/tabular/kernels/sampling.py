@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from exobench.tabular.kernels.lanes import compiled
+from exobench.compiling import compiled
 
 
 @compiled

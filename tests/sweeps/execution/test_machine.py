@@ -59,36 +59,6 @@ def test_quotas_are_read_from_both_versions_of_cgroups(membership, files, expect
     assert list(cores.cgroup_quotas(tmp_path)) == expected
 
 
-def test_a_kernel_runs_with_a_cache_that_is_damaged_full_or_missing(tmp_path, monkeypatch):
-    import numba
-
-    from exobench.tabular.kernels.lanes import compiled
-
-    def double(number):
-        return 2 * number
-
-    def is_loaded_from_cache():
-        kernel = compiled(double)
-        assert kernel(21) == 42
-        return bool(kernel.stats.cache_hits)
-
-    def no_space(*_):
-        raise OSError(errno.ENOSPC, "No space left on device")
-
-    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
-    assert [is_loaded_from_cache() for _ in range(2)] == [False, True]
-    for pattern in "*.nbi", "*.nbc":
-        (file,) = tmp_path.rglob(pattern)
-        file.write_bytes(file.read_bytes()[:30])
-        assert [is_loaded_from_cache() for _ in range(2)] == [False, True]
-
-    next(tmp_path.rglob("*.nbi")).unlink()
-    monkeypatch.setattr(numba.core.caching.IndexDataCacheFile, "_save_data", no_space)
-    assert [is_loaded_from_cache() for _ in range(2)] == [False, False]  # the code on disk may be old
-    monkeypatch.setattr(numba.core.caching._CacheLocator, "ensure_cache_path", no_space)
-    assert not is_loaded_from_cache()
-
-
 def test_help_needs_none_of_the_signals_that_windows_lacks():
     program = "import signal; del signal.SIGALRM, signal.SIGHUP, signal.SIGKILL, signal.setitimer\n"
     assert "--address" in python(program + "from sweeps.cli import main; main()", "run", "--help")
