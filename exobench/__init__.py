@@ -24,7 +24,7 @@ from exobench.tabular.model import Model
 from exobench.tabular.references import describe
 from exobench.tabular.tables import Tables
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Agent",

@@ -53,12 +53,27 @@ search: {objective: final, refine: 1, prune: true}
 """
 
 
+# Printed by release 0.1.0 (commit aa915ad). A fingerprint names the scenario's stored results.
+FINGERPRINTS = json.loads(Path(__file__).with_name("released-fingerprints.json").read_text())
+SHOP = "shop lost_sales_cost=4"
+
+
+def unpacked(name, tmp_path):
+    with tarfile.open(Path(__file__).with_name(f"{name}.tar.xz")) as archive:
+        archive.extractall(tmp_path, filter="data")
+    return tmp_path / name
+
+
 @pytest.fixture
 def format_1(tmp_path):
     """Written by commit 0f44fa1, from the sweep file in its record/. Its picture files are left out."""
-    with tarfile.open(Path(__file__).with_name("format-1.tar.xz")) as archive:
-        archive.extractall(tmp_path, filter="data")
-    return tmp_path / "format-1"
+    return unpacked("format-1", tmp_path)
+
+
+@pytest.fixture
+def release_0_1(tmp_path):
+    """Written likewise by commit aa915ad. It has `vary`, a sampler, an agent and logged curves."""
+    return unpacked("release-0.1.0", tmp_path)
 
 
 def assert_holds(now, before):
@@ -102,6 +117,39 @@ def test_a_released_learner_gives_the_numbers_that_it_gave(format_1):
     run = exobench.simulate(desk, greedy, episodes=20, seeds=10)
     stored = tracking.load(format_1).curves("help-desk", "greedy").value
     np.testing.assert_allclose(run.values.ravel(), stored, rtol=1e-13)
+
+
+@pytest.mark.parametrize("name", FINGERPRINTS)
+def test_a_named_scenario_keeps_its_fingerprint(name):
+    assert exobench.scenario(name).fingerprint == FINGERPRINTS[name]
+
+
+def test_a_folder_of_release_0_1_opens_whole(release_0_1):
+    before, results = rows(release_0_1 / "summary.csv"), tracking.load(release_0_1)
+    assert results.summary.regret_mean.tolist() == [float(row["regret_mean"]) for row in before]
+    assert results.summary.lost_sales_cost.tolist() == [4] * 7 + [9] * 7
+    assert [len(frame) for frame in (results.trials, results.scenarios, results.comparisons)] == [6, 2, 42]
+    board = rows(release_0_1 / "leaderboard.csv")
+    assert results.leaderboard.learner.tolist() == [row["learner"] for row in board]
+    assert results.leaderboard.score.tolist() == pytest.approx([float(row["score"]) for row in board])
+    assert len(results.head_to_head) == 21
+    assert results.curves(learner="counting")["mean demand"].count() == 2 * 4 * 12
+    assert results.curves(learner="order-up-to")["level"].count() == 2 * 4 * 12
+    assert {"profile.regret", "vary.shop.lost_sales_cost"} <= results.figures().keys()
+    assert {"regret", "gap", "value", "tuning", "policy", "base-stock"} <= results.figures(SHOP).keys()
+
+
+@pytest.mark.parametrize(("name", "learner"), [("Counting", "counting"), ("OrderUpTo", "order-up-to")])
+def test_a_class_of_release_0_1_gives_the_numbers_that_it_gave(release_0_1, name, learner):
+    mine, results = runpy.run_path(release_0_1 / "record" / "mine.py")[name], tracking.load(release_0_1)
+    demand = laws.poisson(2, max=6)
+    shop = exobench.inventory(name=SHOP, horizon=3, holding_cost=1, lost_sales_cost=4, demand=demand)
+    (row,) = results.summary.query("scenario == @SHOP and learner == @learner").itertuples()
+    settings = {key: getattr(row, key) for key in mine.parameters}
+    run, stored = exobench.simulate(shop, mine, settings, episodes=12, seeds=4), results.curves(SHOP, learner)
+    np.testing.assert_allclose(run.values.ravel(), stored.value, rtol=1e-13)
+    ((curve, logged),) = run.logged.items()
+    np.testing.assert_allclose(logged.ravel(), stored[curve], rtol=1e-13)
 
 
 @pytest.mark.ray
