@@ -65,6 +65,7 @@ class TrialRecord(Record):
     seconds: float | None = None  # of computing; the first release did not record them
     log: str = ""  # the file with the learner's output, relative to the folder
     unfit: str = ""  # why these settings win only if no others can
+    not_trained: str = ""  # why an agent counts as not trained here, so that its regret means nothing
 
 
 class TuningRecord(TrialRecord):
@@ -86,6 +87,11 @@ class PairRecord(Record):
     importance: dict[str, float] = {}  # shares that sum to 1, or all 0; empty with fewer than two parameters
     trials: list[TuningRecord]
     result: TrialRecord  # the chosen settings, on the evaluation seeds
+
+    @property
+    def not_trained(self) -> str:
+        """Why the agent counts as not trained here, as words that follow its name. Empty if it was."""
+        return self.result.not_trained
 
     @property
     def failures(self) -> list[TrialRecord]:
