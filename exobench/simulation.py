@@ -12,7 +12,7 @@ from exobench.errors import InputError, require_count, unknown
 from exobench.learners import LearnerLike, find_learner
 from exobench.learners.random import Random
 from exobench.learners.shared.batch import BatchLearner
-from exobench.learners.shared.user_agent import AgentBatch
+from exobench.learners.shared.user_agent import AgentBatch, why_not_trained
 from exobench.limits import check_run
 from exobench.scenarios import Scenario
 from exobench.tabular import kernels
@@ -38,6 +38,12 @@ class Run:
     policy: np.ndarray | None  # [stage, history, state]; None for `random`
     logged: dict[str, np.ndarray] = field(default_factory=dict)  # the learner's own curves, [seed, episode]
     final: np.ndarray | None = None  # [seed]: the exact value of an agent's final policy
+    training: np.ndarray | None = None  # [seed]: where an agent trained, as the numbers of `Training`
+
+    @property
+    def not_trained(self) -> str:
+        """Why an agent was not trained here, so that its regret means nothing; or "" if it was."""
+        return "" if self.training is None else why_not_trained(self.training)
 
     @cached_property
     def _optimal(self) -> float:
@@ -52,6 +58,7 @@ class Run:
         seeds, episodes = map(counted, self.values.shape, ("seed", "episode"))
         final = self.values[:, -1] if self.final is None else self.final
         regret = "regret" if self.final is None else "estimated regret"
+        regret = f"not trained here, {regret}" if self.not_trained else regret
         return (
             f"Run({self.scenario.name!r}, {seeds}, {episodes}: {regret} {self.regret[:, -1].mean():.6g}, "
             f"final {self.scenario.model.objective} {final.mean():.6g}, optimal {self._optimal:.6g})"
@@ -160,8 +167,9 @@ def _run_learners(
 def _run_agents(scenario: Scenario, batch: AgentBatch, draws: Streams, choices: Streams) -> Run:
     from exobench.gym.agents import train  # Gymnasium is optional
 
-    values, final, policies = zip(*train(scenario, batch, draws, choices), strict=True)
-    return Run(scenario, np.array(values), _table(batch, policies[0]), batch.logged, np.array(final))
+    values, final, policies, training = zip(*train(scenario, batch, draws, choices), strict=True)
+    policy = _table(batch, policies[0])
+    return Run(scenario, np.array(values), policy, batch.logged, np.array(final), np.array(training))
 
 
 def _table(batch: BatchLearner, policy: np.ndarray) -> np.ndarray:
@@ -173,9 +181,13 @@ def _joined(runs: list[Run]) -> Run:
         name: np.concatenate([run.logged.get(name, np.full_like(run.values, np.nan)) for run in runs])
         for name in sorted({name for run in runs for name in run.logged})
     }
-    finals = [run.final for run in runs if run.final is not None]
+    of_agents = {
+        name: np.concatenate([getattr(run, name) for run in runs])
+        for name in ("final", "training")
+        if getattr(runs[0], name) is not None
+    }
     values = np.concatenate([run.values for run in runs])
-    return Run(runs[0].scenario, values, runs[0].policy, logged, np.concatenate(finals) if finals else None)
+    return Run(runs[0].scenario, values, runs[0].policy, logged, **of_agents)
 
 
 def batch_size(bytes_per_seed: int) -> int:

@@ -13,6 +13,7 @@ __all__ = ["ExoEnv", "FeatureEnv"]
 
 
 def make_named(name: str, feedback: str = "reward", render_mode: str | None = None) -> FeatureEnv:
+    """The environment of the named scenario `name`, with that `feedback` and `render_mode`."""
     return FeatureEnv(scenario(name, feedback), render_mode)
 
 

@@ -40,6 +40,7 @@ class Piece(NamedTuple):
     seconds: float = 0.0
     logged: dict[str, np.ndarray] = {}
     final: np.ndarray | None = None
+    training: np.ndarray | None = None  # where each seed of an agent trained
     output: str = ""  # what the learner printed, with the traceback of a failure
     missing: str = ""  # the module that could not be imported, if that is the error
     file: bytes = b""  # the whole result file, where the task was that
@@ -98,4 +99,5 @@ class Host:
             return Piece(error="a policy's value is NaN or infinite. Scale the rewards down.")
         policy = result.policy if task.purpose == "evaluation" and task.seeds.start == 0 else None
         piece = Piece(result.values, policy, seconds=watch.seconds, logged=result.logged, final=result.final)
+        piece = piece._replace(training=result.training)
         return piece._replace(file=npz.pack(contents({}, [piece], task.about))) if task.about else piece

@@ -30,7 +30,8 @@ def _by_seed(piece: "Piece") -> Arrays:
     seeds = len(piece.values)
     arrays = {"values": piece.values, "seconds": np.full(seeds, piece.seconds / seeds)}
     arrays |= {f"logged/{name}": curves for name, curves in piece.logged.items()}
-    return arrays if piece.final is None else arrays | {"final": piece.final}
+    of_agent = {"final": piece.final, "training": piece.training}
+    return arrays | {name: array for name, array in of_agent.items() if array is not None}
 
 
 def _joined(parts: list[Arrays]) -> Arrays:

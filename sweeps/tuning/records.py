@@ -12,7 +12,7 @@ PRUNED_AS_GOOD_WITHIN = 0.1
 
 
 def _fields(trial: Trial, scenario: ScenarioRecord) -> dict[str, Any]:
-    scores, error, seconds, log = trial.answer
+    scores, error, seconds, log, not_trained = trial.answer
     return {
         "key": trial.request.key,
         "settings": trial.settings,
@@ -22,6 +22,7 @@ def _fields(trial: Trial, scenario: ScenarioRecord) -> dict[str, Any]:
         "seconds": seconds,
         "log": log,
         "unfit": trial.unfit,
+        "not_trained": not_trained,
     }
 
 

@@ -35,6 +35,8 @@ class Search:
     def receive(self, trial: Trial, answer: Answer) -> None:
         self._unanswered -= 1
         trial.answer = answer
+        if answer.not_trained and trial.request.purpose == "tuning":  # its low regret must not win
+            trial.unfit = f"it {answer.not_trained}"
         if answer.scores is None:
             self._end(trial, "failed")
         else:

@@ -25,6 +25,7 @@ class Answer(NamedTuple):
     error: str = ""  # why there are none
     seconds: float | None = None
     log: str = ""
+    not_trained: str = ""  # why an agent's regret means nothing
 
 
 @dataclass(eq=False)

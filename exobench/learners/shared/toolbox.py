@@ -1,5 +1,6 @@
 """What a user's learner or agent may call on. A toolbox serves a batch of seeds, and never holds the law."""
 
+import os
 from collections import namedtuple
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -68,6 +69,7 @@ class Toolbox:
         self.plans = Plans(knowledge, context, len(repetitions))
         self.logged: dict[str, np.ndarray] = {}
         self.seed, self.episode = 0, -1
+        self.process = os.getpid()  # an agent's environments work only in this one
         self._shown: Sequence[Any] = [None] * len(repetitions)
 
     def __deepcopy__(self, _: Any) -> "Toolbox":

@@ -15,7 +15,7 @@ from exobench.learners.shared.toolbox import OwnTerms, Toolbox
 from exobench.tabular.knowledge import Knowledge
 from exobench.tabular.model import Model
 
-TOOLS = {"plan", "possible", "log", "labels"}  # a user's own parameter or attribute of that name wins
+TOOLS = {"plan", "possible", "log", "labels", "make_env"}  # a user's own member of such a name wins
 
 
 class UserClass:

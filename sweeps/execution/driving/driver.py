@@ -5,6 +5,8 @@ from collections import Counter
 
 import numpy as np
 
+from exobench.learners.shared.user_agent import why_not_trained
+from sweeps import legacy
 from sweeps.execution.backlog import Job
 from sweeps.execution.trial_contents import Arrays, contents, seeds_in
 from sweeps.spec.pair import Pair
@@ -53,11 +55,11 @@ class Driver:
             self._advance(search)
 
     def _read(self, key: str, pair: Pair) -> Arrays:
-        """Empty where the file is missing or damaged."""
+        """Empty where the file is missing, damaged or out of date."""
         arrays = self.folder.read_trial(key)
         values = arrays.get("values", np.zeros(0))
         whole = values.shape[1:] == (pair.episodes,) and values.dtype == float and np.isfinite(values).all()
-        return arrays if whole else {}
+        return arrays if whole and not legacy.may_hide_training(arrays, pair.learner) else {}
 
     def _extend(self, job: Job) -> Arrays:
         """Add a job's seeds to its file, and give all that the file then holds."""
@@ -95,4 +97,5 @@ class Driver:
 def _scored(arrays: Arrays, seeds: int, scenario: ScenarioRecord, log: str) -> Answer:
     scores = statistics.scores(arrays["values"][:seeds], scenario, arrays.get("final"))
     seconds = float(arrays["seconds"][:seeds].sum()) if "seconds" in arrays else math.nan
-    return Answer(scores, seconds=None if math.isnan(seconds) else seconds, log=log)
+    not_trained = why_not_trained(arrays.get("training", ())[:seeds])
+    return Answer(scores, seconds=None if math.isnan(seconds) else seconds, log=log, not_trained=not_trained)

@@ -158,6 +158,7 @@ def test_a_forbidden_action_is_played_and_evaluated_as_the_nearest_allowed_one()
     assert run.values == pytest.approx(3.5) and run.final == pytest.approx(3.5)
 
 
+@pytest.mark.filterwarnings("ignore:Mine was not trained here")
 def test_act_is_given_masks_if_it_asks():
     agent = variant(
         learn=lambda *_: None, act=lambda self, _, masks: masks / masks.sum(axis=1, keepdims=True)
