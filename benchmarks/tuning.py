@@ -9,7 +9,7 @@ import numpy as np
 import sweeps
 import tracking
 from exobench import simulate
-from sweeps.execution.host import Piece
+from sweeps.execution.worker.tasks import TaskResult
 from sweeps.presets import presets
 from sweeps.spec.plan import load_plan
 from sweeps.sweep import resume
@@ -70,7 +70,7 @@ def searched_here(sweep: dict[str, Any], folder: Path) -> list[PairRecord]:
             pair, (_, settings, purpose, _) = job.pair, job.request
             what = {"episodes": pair.episodes, "seeds": job.seeds, "seed": pair.sweep.seed}
             ran = simulate(pair.scenario, sweep["learners"][0]["learner"], settings, purpose=purpose, **what)
-            job.pieces[job.seeds.start] = Piece(ran.values)
+            job.results[job.seeds] = TaskResult({"values": ran.values})
             driver.deliver(job)
     return [search.record for search in driver.searches]
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from exobench.errors import InputError, unknown
 from exobench.simulation import Purpose
-from sweeps.execution.here import simulator
+from sweeps.execution.in_process import simulator
 from sweeps.execution.progress import say
 from sweeps.spec.plan import load_plan
 from tracking.store.folder import Folder

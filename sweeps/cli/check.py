@@ -6,7 +6,7 @@ import numpy as np
 
 from exobench.errors import InputError
 from exobench.wording import counted
-from sweeps.execution.here import simulator
+from sweeps.execution.in_process import simulator
 from sweeps.inputs.plugins import Bundle
 from sweeps.inputs.reading import errors_prefixed
 from sweeps.spec.pair import Pair, points_to_check

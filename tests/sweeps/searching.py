@@ -5,8 +5,7 @@ import random
 
 import numpy as np
 
-from exobench import simulate
-from sweeps.execution.host import Piece
+from sweeps.execution.worker.tasks import TaskResult
 from sweeps.spec.plan import load_plan
 from sweeps.sweep import resume
 from tracking.store.folder import Folder
@@ -39,15 +38,15 @@ def stand_in(driver, job, regret):
     """The result of a learner whose regret is `regret(settings, seeds)`, or which fails with that text."""
     lost = regret(job.request.settings, np.array(job.seeds))
     if isinstance(lost, str):
-        return Piece(error=lost)
+        return TaskResult(error=lost)
     episodes = job.pair.episodes
     optimal = next(each.scenario.optimal for each in driver.searches if each.pair is job.pair)
-    return Piece(optimal + np.repeat(lost[:, None] / episodes, episodes, axis=1))
+    return TaskResult({"values": optimal + np.repeat(lost[:, None] / episodes, episodes, axis=1)})
 
 
-def deliver(driver, job, piece):
+def deliver(driver, job, result):
     driver.jobs.remove(job)
-    job.pieces[job.seeds.start] = piece
+    job.results[job.seeds] = result
     driver.deliver(job)
 
 
@@ -73,6 +72,7 @@ class Searching:
 
 
 def _simulated(job):
-    pair, (_, settings, purpose, _) = job.pair, job.request
-    length = {"episodes": pair.episodes, "seeds": job.seeds, "purpose": purpose}
-    return Piece(simulate(pair.scenario, pair.learner.source, settings, **length).values)
+    workload = job.workload
+    return TaskResult(
+        job.function(workload.scenario, workload.learner, job.seeds, **workload.inputs, **job.arguments)
+    )

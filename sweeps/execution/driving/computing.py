@@ -1,4 +1,4 @@
-"""The loop of a running sweep: jobs go to the actors, and their results to the driver."""
+"""The main loop of a running sweep: jobs go from the driver to the pool, and their results come back."""
 
 import time
 from collections import deque
@@ -8,38 +8,51 @@ from exobench.wording import counted
 from sweeps.execution.driving.driver import Driver
 from sweeps.execution.driving.forecast import Forecast
 from sweeps.execution.driving.live import LiveTracking
+from sweeps.execution.driving.trial_jobs import TrialJob, trial_workload
 from sweeps.execution.progress import Progress, duration, say
 from sweeps.spec.plan import Plan
 
-TICK_SECONDS = 0.5
+TICK_SECONDS = 0.5  # between two updates of the progress bar, the journal and MLflow
 
 
 def compute(plan: Plan, driver: Driver, workers: int | None, live: LiveTracking) -> None:
-    from sweeps.execution.pool import Pool  # imports Ray
+    """Compute the driver's jobs on the connected Ray cluster, until every search has ended.
 
-    computed, episodes, forecast, next_tick = set(), 0, Forecast(), 0.0
+    Args:
+        plan: The sweep.
+        driver: Makes the jobs, and stores their results.
+        workers: The most actors to use, or None for all that the cluster has room for.
+        live: Is updated as trials end.
+    """
+    from sweeps.execution.scheduling.pool import Pool  # imports Ray
+
+    trial_keys = set()
+    episodes = 0
+    forecast = Forecast()
+    next_tick = 0.0
     busy = deque([0], maxlen=60)  # the most actors at work in each of the last ticks
     with (
-        closing(Pool(workers, plan.learners)) as pool,
+        closing(Pool(workers, map(trial_workload, plan.pairs))) as pool,
         Progress(sum(pair.trials for pair in plan.pairs)) as progress,
     ):
         while not driver.is_done:
             for job in driver.jobs:
                 pool.add(job)
             driver.jobs.clear()
-            jobs = pool.collect(timeout=TICK_SECONDS)
+            finished = pool.collect(timeout=TICK_SECONDS)
             busy[-1] = max(busy[-1], pool.busy)
-            for job in jobs:
-                forecast.add(job)
+            for job in finished:
+                if isinstance(job, TrialJob):
+                    forecast.add(job)
+                    trial_keys.add(job.key)
+                    episodes += len(job.seeds) * job.pair.episodes
                 driver.deliver(job)
-                computed.add(job.request.key)
-                episodes += len(job.seeds) * job.pair.episodes
             if time.monotonic() >= next_tick or driver.is_done:
                 live.update()
                 done = sum(search.trials_done for search in driver.searches)
-                progress.show(done, forecast.seconds_left(driver, max(1, *busy), pool.waits))
+                progress.show(done, forecast.seconds_left(driver, max(1, *busy), pool.usage.overheads))
                 busy.append(0)
                 next_tick = time.monotonic() + TICK_SECONDS
-    times = f"{duration(time.monotonic() - progress.started)} ({pool.busy_seconds:.1f} s of work)"
-    trials, nodes = counted(len(computed), "trial"), counted(len(pool.nodes), "node")
-    say(f"Computed {trials}, {counted(episodes, 'episode')}, on {nodes} in {times}.")
+    work = f"{counted(len(trial_keys), 'trial')}, {counted(episodes, 'episode')}"
+    times = f"{duration(time.monotonic() - progress.started)} ({pool.usage.seconds:.1f} s of work)"
+    say(f"Computed {work}, on {counted(len(pool.usage.nodes), 'node')} in {times}.")

@@ -1,12 +1,12 @@
-"""The time that a sweep has left, from the seconds that its trials have taken so far."""
+"""Estimating the time that a sweep has left, from the seconds that its trials have taken so far."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median
 
-from sweeps.execution.backlog import Job
 from sweeps.execution.driving.driver import Driver
+from sweeps.execution.driving.trial_jobs import TrialJob
 from sweeps.spec.pair import Pair
 from sweeps.tuning.pruning import FIRST_RUNG
 from sweeps.tuning.search import Search
@@ -26,26 +26,32 @@ class _Rate:
 
 
 class Forecast:
-    """It adds up the actors' own seconds, which leave out starting and compiling, and not the clock's."""
+    """Estimates the time left from the actors' own timings, which leave out starting and compiling."""
 
     def __init__(self) -> None:
         self._first: dict[Pair, float] = {}  # seconds for a seed, in a job that also paid for warming up
         self._later: dict[Pair, _Rate] = defaultdict(_Rate)  # and in those after it
 
-    def add(self, job: Job) -> None:
-        pieces = job.in_order()
-        if any(piece.error for piece in pieces):  # it may have failed at once
+    def add(self, job: TrialJob) -> None:
+        """Take the timing of a finished `job` into account."""
+        if job.error:  # it may have failed at once
             return
-        seconds = sum(piece.seconds for piece in pieces)
+        seconds = sum(result.seconds for result in job.results.values())
         if job.pair in self._first:
             self._later[job.pair].add(seconds, len(job.seeds))
         else:
             self._first[job.pair] = seconds / len(job.seeds)
 
-    def seconds_left(self, driver: Driver, actors: int, waits: Sequence[float] = ()) -> float | None:
-        """None until every learner that is left has been timed: one may cost a thousand times another.
+    def seconds_left(self, driver: Driver, actors: int, overheads: Sequence[float] = ()) -> float | None:
+        """Estimate the seconds until the sweep ends.
 
-        `waits` are the seconds that recent jobs took beyond their computing.
+        Args:
+            driver: Holds the searches.
+            actors: How many actors work at once.
+            overheads: The seconds that recent tasks took beyond their computing.
+
+        Returns:
+            None until every learner that is left has been timed, since one may cost a thousand times another.
         """
         running = [search for search in driver.searches if not search.record]
         if {each.pair.learner.name for each in running} - {pair.learner.name for pair in self._first}:
@@ -54,15 +60,16 @@ class Forecast:
         for search in driver.searches:
             for seeds, count in search.raced.items():
                 rivals.add(seeds * count, count)
-        work, trials = 0.0, 0
+        work = 0.0
+        trials = 0
         for search, seconds in zip(
-            running, self._seconds_a_seed([each.pair for each in running]), strict=True
+            running, self._seconds_per_seed([each.pair for each in running]), strict=True
         ):
-            work += seconds * (driver.seeds_out[search.pair] + _seeds_to_ask(search, rivals.mean(0)))
+            work += seconds * (driver.pending_seeds[search.pair] + _seeds_to_ask(search, rivals.mean(0)))
             trials += search.pair.trials - search.trials_done
-        return (work + trials * median(waits or [0])) / actors
+        return (work + trials * median(overheads or [0])) / actors
 
-    def _seconds_a_seed(self, pairs: list[Pair]) -> list[float]:
+    def _seconds_per_seed(self, pairs: list[Pair]) -> list[float]:
         """A pair that has not been timed is taken to cost, for its weight, what its learner's others do."""
         timed = {pair: self._later[pair].mean(first) for pair, first in self._first.items()}
         by_learner = defaultdict(list)
@@ -72,13 +79,15 @@ class Forecast:
         return [timed.get(pair, pair.weight * usual[pair.learner.name]) for pair in pairs]
 
 
-def _seeds_to_ask(search: Search, seeds_a_rival: float) -> float:
-    """Beyond those asked for already: the rest of the tuning, and the evaluation."""
-    pair, seeds = search.pair, search.seeds
+def _seeds_to_ask(search: Search, seeds_per_rival: float) -> float:
+    """The seeds that a search has yet to ask for: the rest of its tuning, and its evaluation."""
+    pair = search.pair
+    seeds = search.seeds
     if search.trials_done == pair.tuning_trials:
         return 0
-    unasked, undecided = pair.tuning_trials - len(search.trials), len(search.trials) - search.trials_done
+    unasked = pair.tuning_trials - len(search.trials)
+    undecided = len(search.trials) - search.trials_done
     if not search.options.prune:
         return (unasked + 1) * seeds
-    each = min(seeds_a_rival, seeds)
+    each = min(seeds_per_rival, seeds)
     return unasked * each + undecided * max(0, each - FIRST_RUNG) + (1 if search.leader else 2) * seeds

@@ -9,13 +9,17 @@ from tracking.publish.publisher import Publisher
 
 
 class LiveTracking:
+    """Keeps the journal and, through `publisher`, MLflow up to date with what `driver` has finished."""
+
     def __init__(self, driver: Driver, publisher: Publisher) -> None:
-        self.driver, self.publisher = driver, publisher
+        self.driver = driver
+        self.publisher = publisher
         self.journal = Journal(driver.folder.journal_file, driver.searches)
         self._heading = cache(records.heading)
         self.update()
 
     def update(self) -> None:
+        """Pass on the trials and pairs that have ended since the last update."""
         for search, trial in self.driver.ended:
             self.journal.add(search, trial)
             if trial.record and not search.record:  # a finished pair brings its trials along

@@ -9,13 +9,17 @@ from io import StringIO
 from pathlib import Path
 from unittest.mock import patch
 
+import numpy as np
 import ray
 from ray.cluster_utils import Cluster
 
 from exobench import InputError
-from sweeps.execution import crew, pool
-from sweeps.execution.backlog import Job
 from sweeps.execution.cluster.bare import bare_node, reserved_port
+from sweeps.execution.driving.trial_jobs import trial_job, trial_workload
+from sweeps.execution.jobs import Job, Workload
+from sweeps.execution.scheduling import actors as actors_module
+from sweeps.execution.scheduling import pool
+from sweeps.inputs.plugins import bundle
 from sweeps.spec.plan import load_plan
 from sweeps.tuning.trial import Request
 from tests.commands import ROOT, wait_for
@@ -45,6 +49,8 @@ def build(openable=True):
         start=Stock(0), actions=Order, exogenous=[0 if openable else Unopenable()], law=[1], horizon=1,
         next_state=lambda stock, order, x: stock, reward=lambda stock, order, x: order.value)
 """,
+    "work/depot.py": "def stock():\n    return int(open('stock.txt').read())",
+    "work/stock.txt": "40",
     "work/mine.py": """
 import logging, os, re, warnings
 import numpy as np
@@ -94,10 +100,12 @@ for name, text in FILES.items():
     Path(name).write_text(text)
 sys.path += [str(Path(name).absolute()) for name in ("lib", "site-packages")]
 plan = load_plan("work/sweep.yaml")
+depot_code = bundle("depot.py:stock", plan.sources)
 del sys.path[-2:]
 for folder in ("work", "lib"):
     shutil.rmtree(folder)
 pairs = {(pair.scenario.name, pair.learner.name): pair for pair in plan.pairs}
+workloads = {names: trial_workload(pair) for names, pair in pairs.items()}
 cluster, ports, said, seen = Cluster(), ExitStack(), StringIO(), {}
 
 
@@ -109,24 +117,42 @@ def add_node(folder, **resources):
 
 
 def attempt(actors, scenario, learner, **settings):
-    job = Job(pairs[scenario, learner], Request("key", settings, "evaluation", 1), range(1))
+    request = Request("key", settings, "evaluation", 1)
+    return outcome(
+        actors, trial_job(workloads[scenario, learner], pairs[scenario, learner], request, range(1))
+    )
+
+
+def outcome(actors, job):
     actors.add(job)
     try:
         wait_for(lambda: actors.collect(0.2))
     except InputError as error:
         return str(error)
-    piece = job.pieces[0]
-    return {"error": piece.error, "output": piece.output, "values": piece.error or piece.values.tolist()}
+    (result,) = job.results.values()
+    return {
+        "error": result.error,
+        "output": result.output,
+        "values": result.error or result.arrays["values"].tolist(),
+    }
+
+
+def stock_level(scenario, learner, seeds, extra, times):
+    """A job that is no trial. It needs the scenario's module and data file, which are gone from the disk."""
+    import depot
+
+    print("counted")
+    return {"values": times * (extra + depot.stock() + scenario.model.horizon)}
 
 
 with redirect_stderr(said):
     seen["head"] = add_node("no-numba", num_cpus=1)
     ray.init(cluster.address, log_to_driver=False)
-    with closing(pool.Pool(1, plan.learners)) as actors:
+    with closing(pool.Pool(1, workloads.values())) as actors:
         seen["none left"] = attempt(actors, "own", "random")
 
     seen["good"] = add_node("nothing", num_cpus=2, num_gpus=1)
-    with closing(pool.Pool(1, plan.learners)) as actors:
+    with closing(pool.Pool(1, workloads.values())) as actors:
         seen["fine"] = attempt(actors, "own", "mine")
         seen["late"] = add_node("old-numpy", num_cpus=4)
         wait_for(lambda: actors.collect(0.2) or seen["late"][:8] in said.getvalue())
@@ -135,14 +161,23 @@ with redirect_stderr(said):
         seen["big"] = attempt(actors, "own", "big")
         seen["unopenable"] = attempt(actors, "unopenable", "random")
         seen["large"] = [attempt(actors, name, "random") for name in ("large", "alike")]
-        parcels = [actors._scenarios[pairs[name, "random"].scenario] for name in ("large", "alike")]
-        seen["parts"] = [
-            [len(p) if isinstance(p, bytes) else p.hex() for p in each.parts] for each in parcels
+        payloads = [
+            actors._payloads.of_workload(workloads[name, "random"])["scenario"] for name in ("large", "alike")
         ]
-        seen["worked"] = list(actors.nodes)
+        seen["parts"] = [
+            [len(p) if isinstance(p, bytes) else p.hex() for p in each.parts] for each in payloads
+        ]
+        own = pairs["own", "random"].scenario
+        counting = Workload(
+            name="count", scenario=own, scenario_code=depot_code, inputs={"extra": np.arange(2)}
+        )
+        seen["no trial"] = outcome(
+            actors, Job(workload=counting, key="count", function=stock_level, arguments={"times": 2})
+        )
+        seen["worked"] = list(actors.usage.nodes)
         seen["imports"] = attempt(actors, "own", "mine", mode="imports")
 
-    crew.GROWTH_SECONDS = 0.5
+    actors_module.GROWTH_SECONDS = 0.5
     with closing(pool.Pool(1, [])) as actors:
         seen["huge"] = attempt(actors, "own", "huge")
 Path("seen.json").write_text(json.dumps(seen | {"said": said.getvalue()}))

@@ -40,14 +40,20 @@ def test_with_no_node_left_that_is_the_error(seen):
 
 
 def test_another_python_is_a_cause():
-    from sweeps.execution.nodes import examine, versions
+    from sweeps.execution.scheduling.nodes import health_check, versions
 
     here = f"{sys.version_info.major}.{sys.version_info.minor}"
-    assert examine(versions() | {"Python": "3.9"}, b"") == f"it has Python {here}, and the driver has 3.9"
+    assert (
+        health_check(versions() | {"Python": "3.9"}, b"") == f"it has Python {here}, and the driver has 3.9"
+    )
 
 
 def test_a_learner_gets_its_library_and_the_problems_own_classes(seen):
     assert seen["fine"]["values"] == [[2, 2]]
+
+
+def test_a_job_that_is_no_trial_gets_its_inputs_and_the_scenarios_code(seen):
+    assert seen["no trial"] == {"error": "", "output": "counted\n", "values": [82, 84]}
 
 
 def test_all_that_it_says_is_kept_up_to_a_cap(seen):
@@ -68,7 +74,7 @@ def test_a_trial_that_hangs_in_compiled_code_is_stopped_and_shows_where(seen):
 def test_the_clock_stands_still_while_numba_compiles():
     import numba
 
-    from sweeps.execution.watching import Stopwatch
+    from sweeps.execution.worker.stopwatch import Stopwatch
 
     watch, began = Stopwatch(None), time.perf_counter()
     with watch.running(), numba.core.compiler_lock.global_compiler_lock:

@@ -108,7 +108,7 @@ def test_classes_that_hold_different_values_differ(first, second):
 
 
 def test_its_libraries_and_data_count_and_it_arrives_whole(tmp_path, monkeypatch):
-    from sweeps.execution.shipping import Packer
+    from sweeps.execution.worker.serialization import Serializer
 
     (tmp_path / "lib").mkdir()
     (tmp_path / "lib/held_shop.py").write_text("ORDER = 0\ndef order():\n    return ORDER")
@@ -130,11 +130,11 @@ def test_its_libraries_and_data_count_and_it_arrives_whole(tmp_path, monkeypatch
     assert len({*seen, entry.identity}) == 4
     assert entry.written == {"learner": "__main__:Mine", "name": "Mine", "order": [1, 2]}
 
-    parcel = Packer().pack(entry.source)
+    payload = Serializer().serialize(entry.source)
     for name in ("lib/held_shop.py", "lib/later_shop.py", "more.txt"):
         (tmp_path / name).unlink()
     del sys.modules["held_shop"]
-    with parcel.open().unpacked() as learner:
+    with payload.load().unpacked() as learner:
         run = exobench.simulate(exobench.scenario("inventory-2"), learner, episodes=1, seeds=1)
     assert run.policy[0, 0, 0] == (1 + 1) + 2 + 3
 

@@ -7,7 +7,7 @@ import pytest
 
 from sweeps import sweep
 from sweeps.execution.driving.live import LiveTracking
-from sweeps.execution.host import Piece
+from sweeps.execution.worker.tasks import TaskResult
 from sweeps.spec.plan import load_plan
 from tests.commands import mlflow_client, mlflow_runs
 from tests.sweeps.searching import deliver
@@ -53,10 +53,10 @@ def _piece(job, optimal):
     """Each episode loses `scale` with one seed and 3 x `scale` with the other. The agent's scale is 0.01."""
     lost = job.request.settings.get("scale", 0.01) * np.array([[1.0], [3.0]]) * np.ones(20)
     if job.pair.learner.name == "deep":
-        return Piece(optimal + lost, seconds=2.5, final=np.full(2, optimal))
+        return TaskResult({"values": optimal + lost, "final": np.full(2, optimal)}, seconds=2.5)
     sparse = np.full((2, 20), np.nan)
     sparse[:, 4], sparse[0, 9] = [1, 2], 7
-    return Piece(optimal + lost, seconds=1.25, logged={"regret": -lost, "loss (mean)": sparse})
+    return TaskResult({"values": optimal + lost, "logged/regret": -lost, "logged/loss (mean)": sparse}, 1.25)
 
 
 class Played:

@@ -1,4 +1,4 @@
-"""Scenarios and users' learners on their way to workers. Ray carries them, and none is read from a file."""
+"""Serialising scenarios and users' code for the actors. Ray carries the pickles; none is read from a file."""
 
 import dataclasses
 import hashlib
@@ -17,31 +17,39 @@ from exobench.tabular.tables import Tables
 from sweeps.inputs.plugins import is_own_module
 
 LARGE_BYTES = 100_000  # anything smaller goes along with the call
-UNSENDABLE = TypeError, pickle.PicklingError
+PICKLING_ERRORS = TypeError, pickle.PicklingError
 
 
-class Parcel(NamedTuple):
-    parts: list[Any]  # the pickle, then its large arrays; each as bytes, or in Ray's store
-    has_classes: bool  # of the user's, which a learner's code may define too
+class Serialized(NamedTuple):
+    """A pickled value.
 
-    def fetched(self) -> "Parcel":
-        """While the result is held, the node keeps its copy, which all its workers read."""
+    Attributes:
+        parts: The pickle, and then its large arrays. Each is bytes, or a reference into Ray's object store.
+        has_user_classes: Whether it holds classes of the user's, which a learner's code may import too.
+    """
+
+    parts: list[Any]
+    has_user_classes: bool
+
+    def fetched(self) -> "Serialized":
+        """This value with its parts fetched. While it is held, all actors on the node share one copy."""
         parts = [ray.get(part) if isinstance(part, ray.ObjectRef) else part for part in self.parts]
         return self._replace(parts=parts)
 
-    def open(self) -> Any:
-        """A new copy each time, whose arrays are writable, as the kernels expect."""
+    def load(self) -> Any:
+        """Unpickle a new copy of the value. Its arrays are writable, as the kernels expect."""
         pickled, *arrays = self.fetched().parts
         return pickle.loads(pickled, buffers=[array.copy() for array in arrays])
 
 
-class Packer:
-    """Tables are known by their content, so scenarios that differ only in law or name share theirs."""
+class Serializer:
+    """Pickles values, and puts their large arrays in Ray's object store, where equal ones are kept once."""
 
     def __init__(self) -> None:
         self._stored: dict[bytes, ray.ObjectRef] = {}
 
-    def pack(self, value: Any, match_classes: bool = False) -> Parcel:
+    def serialize(self, value: Any, match_classes: bool = False) -> Serialized:
+        """Pickle `value`. With `match_classes`, it loads with the user's classes that are imported then."""
         large: list[memoryview] = []
 
         def is_small(buffer: pickle.PickleBuffer) -> bool:
@@ -53,7 +61,7 @@ class Packer:
         pickler = _Pickler(match_classes, is_small)
         parts: list[bytes | memoryview] = [pickler.dumps(value), *large]
         stored = [part if len(part) < LARGE_BYTES else self._store(part) for part in parts]
-        return Parcel(stored, pickler.has_classes)
+        return Serialized(stored, pickler.has_user_classes)
 
     def _store(self, content: bytes | memoryview) -> ray.ObjectRef:
         key = hashlib.sha256(content).digest()
@@ -63,18 +71,20 @@ class Packer:
 
 
 def as_received(labels: dict[str, Any]) -> dict[str, Any]:
-    """What a worker would make of a scenario's labels, with the modules that are imported now."""
+    """A scenario's `labels` as an actor would load them now, or none if they cannot be pickled."""
     try:
         return pickle.loads(_Pickler(match_classes=True).dumps(labels))
-    except UNSENDABLE:
+    except PICKLING_ERRORS:
         return {}
 
 
 class _Pickler(cloudpickle.Pickler):
-    """The user's classes, functions and modules go by value, since a worker cannot import them."""
+    """Pickles the user's classes, functions and modules by value, since an actor cannot import them."""
 
     def __init__(self, match_classes: bool = False, buffer_callback: Any = None) -> None:
-        self._file, self._match_classes, self.has_classes = io.BytesIO(), match_classes, False
+        self.has_user_classes = False
+        self._file = io.BytesIO()
+        self._match_classes = match_classes
         self._registered: list[ModuleType] = []
         super().__init__(self._file, protocol=5, buffer_callback=buffer_callback)
 
@@ -91,7 +101,7 @@ class _Pickler(cloudpickle.Pickler):
             hidden = "__builtins__", "__loader__", "__spec__"
             members = {name: each for name, each in vars(value).items() if name not in hidden}
             return _SentModule, (self.globals_ref.setdefault(id(vars(value)), {}),), members
-        if isinstance(value, Tables):  # without what has been worked out from them, which may be far larger
+        if isinstance(value, Tables):  # without their cached properties, which may be far larger
             members = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
             return object.__new__, (Tables,), members
         if isinstance(value, cached_property):  # it holds a lock
@@ -101,7 +111,7 @@ class _Pickler(cloudpickle.Pickler):
             if is_cached:
                 return _cached, (value.__wrapped__, value.cache_parameters())
             if isinstance(value, type) and self._match_classes:
-                self.has_classes = True
+                self.has_user_classes = True
                 return _same_class, (
                     value.__module__,
                     value.__name__,
@@ -118,7 +128,7 @@ class _Pickler(cloudpickle.Pickler):
 
 
 class _SentModule:
-    """Its attributes are its functions' globals, as a module's are."""
+    """Stands in for a user's module. As in a module, its attributes are its functions' globals."""
 
     def __init__(self, members: dict[str, Any]) -> None:
         self.__dict__ = members
@@ -128,11 +138,11 @@ def _cached(function: FunctionType, options: dict[str, Any]) -> Any:
     return lru_cache(**options)(function)
 
 
-def _public(kind: type) -> list[str]:
-    return [name for name in dir(kind) if not name.startswith("_")]
+def _public(cls: type) -> list[str]:
+    return [name for name in dir(cls) if not name.startswith("_")]
 
 
 def _same_class(module: str, name: str, members: list[str], pickled: bytes) -> type:
-    """A learner that imports the class of a problem's states must find the states to be of that class."""
+    """The imported class if there is one, so that a learner's `isinstance` works on a problem's states."""
     known = getattr(sys.modules.get(module), name, None)
     return known if isinstance(known, type) and _public(known) == members else pickle.loads(pickled)
