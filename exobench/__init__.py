@@ -19,9 +19,9 @@ from exobench.problems.perishable import perishable
 from exobench.problems.storage import storage
 from exobench.scenarios import Scenario
 from exobench.simulation import Run, simulate
-from exobench.tabular.exact import evaluate, solve
+from exobench.tabular.checked import ResultWarning, describe, solve
+from exobench.tabular.exact import evaluate
 from exobench.tabular.model import Model
-from exobench.tabular.references import describe
 from exobench.tabular.tables import Tables
 
 __version__ = "0.2.0"
@@ -34,6 +34,7 @@ __all__ = [
     "Learner",
     "Model",
     "Parameter",
+    "ResultWarning",
     "Run",
     "Scenario",
     "Tables",

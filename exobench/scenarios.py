@@ -26,7 +26,17 @@ class Reference(NamedTuple):
 
     actions: Callable[..., np.ndarray]  # the parameters, by name -> [state]
     grid: dict[str, Sequence[float]]
-    rugged: tuple[str, ...] = ()  # the parameters in which the value may have several peaks
+    multimodal: tuple[str, ...] = ()  # the parameters in which the value is known to have several peaks
+    # For a heuristic that the tables' caps would distort: (scenario, average, discount) -> values[grid point]
+    values: Callable[["Scenario", bool, float | None], np.ndarray] | None = None
+
+
+class DefaultCaps(NamedTuple):
+    """The caps that a family chose because the user gave none. `tabular.cap_check` tries wider ones."""
+
+    values: dict[str, int]  # by the family's keyword, in items
+    model: Model  # the one that was built with them
+    rebuild: Callable[..., "Scenario"]  # the family's function, with the user's arguments filled in
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,6 +49,7 @@ class Scenario:
     reference_actions: dict[str, int] = field(default_factory=dict)  # named policies of one action
     notes: dict[str, float | str] = field(default_factory=dict)  # further facts, shown by `inspect`
     references: dict[str, Reference] = field(default_factory=dict)
+    default_caps: DefaultCaps | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "law", probabilities(self.law))

@@ -12,6 +12,7 @@ from exobench.limits import check_size
 from exobench.problems.shared import caps
 from exobench.problems.shared.pipeline import Pipeline, check_lead_time
 from exobench.scenarios import Reference, Scenario, with_name_and_feedback
+from exobench.tabular.cap_check import widen_over_horizon
 from exobench.tabular.model import Model
 
 
@@ -35,6 +36,7 @@ def dual_sourcing(
     Every unit costs `unit_cost`, and an expedited one `expedite_cost` more. The state is the net stock, with
     the regular order that arrives now, and then those still in transit.
     """
+    arguments = dict(locals())
     law = probabilities(demand)
     check_size(1, 1, law.size, horizon)
     check_lead_time(lead_time, least=1)
@@ -69,20 +71,25 @@ def dual_sourcing(
         "action": Labels(("order", "expedite"), np.column_stack([regular, expedited]) * law.unit),
         "x": Labels(("demand",), np.arange(law.size) * law.unit),
     }
-    return Scenario(
-        Model(tables=tables, horizon=horizon, start=pipeline.number_of(0), objective="cost"),
+    model = Model(tables=tables, horizon=horizon, start=pipeline.number_of(0), objective="cost")
+    notes = pipeline.notes(law.unit) | {"max_expedite": most_expedited * law.unit}
+    scenario = Scenario(
+        model,
         law,
         "dual-sourcing",
         labels=labels,
-        notes=pipeline.notes(law.unit) | {"max_expedite": most_expedited * law.unit},
+        notes=notes,
         references=_dual_indices(pipeline, most_expedited, law.unit),
+        default_caps=caps.left_out(dual_sourcing, arguments, notes, model),
     )
+    # The formulas suit a pipeline that is running. Filling an empty one can call for larger orders.
+    return widen_over_horizon(scenario)
 
 
 def _with_caps(
     law: Law, horizon: int, lead_time: int, costs: caps.Costs, premium: float, given: dict[str, int]
 ) -> tuple[Pipeline, int]:
-    """The pipeline and the largest expedited order. A cap that is left out is set where it costs nothing."""
+    """The pipeline and the largest expedited order. A cap that is left out is set by a formula."""
     swing = 0 if law.context == Context() else caps.level(law, 1, costs)  # of the stock that is aimed at
     refill, level = law.size - 1 + swing, caps.level(law, lead_time + 1, costs) + swing
     expedite = given.get("max_expedite", refill)
@@ -117,7 +124,7 @@ def _dual_indices(pipeline: Pipeline, most_expedited: int, unit: int) -> dict[st
 
     grid = {"gap": in_items(0, top + pipeline.max_backorder), "level": in_items(-pipeline.max_backorder, top)}
     return {
-        "best_dual_index": Reference(actions, {**grid}, rugged=("gap",)),
+        "best_dual_index": Reference(actions, {**grid}, multimodal=("gap",)),
         "best_capped_dual_index": Reference(
             actions, {"cap": in_items(0, pipeline.max_order), **grid}, ("gap",)
         ),

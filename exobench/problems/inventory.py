@@ -2,6 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from exobench.errors import InputError, require_amount
 from exobench.laws import Law, LawLike, geometric, markov, negative_binomial, poisson, probabilities, stages
 from exobench.limits import MAX_TABLE, check_size
-from exobench.problems.shared import caps, stock
+from exobench.problems.shared import caps, constant_order, stock
 from exobench.problems.shared.caps import Costs
 from exobench.problems.shared.pipeline import Pipeline, check_lead_time
 from exobench.scenarios import Reference, Scenario, with_name_and_feedback
@@ -51,12 +52,17 @@ def inventory(
     max_position: int | None = None,
     max_backorder: int | None = None,
     compact: bool | None = None,
+    free_disposal: bool | None = None,
 ) -> Scenario:
     """Each stage: order; receive the order of `lead_time` stages ago; meet demand; discard any excess.
 
     The state is the stock and the orders in transit, next to arrive first; a `compact` one counts that
     order as stock already. Where demand is counted in packs, costs, caps and labels are still per item.
+
+    Plain lost sales with a bounded law is the Exo-MDP paper's problem, where stock above the largest demand
+    is discarded for free. `free_disposal=False` gives the standard problem, where all stock is kept.
     """
+    arguments = dict(locals())
     law = probabilities(demand)
     check_size(1, 1, law.size, horizon)
     check_lead_time(lead_time)
@@ -90,6 +96,9 @@ def inventory(
     is_papers = max_position is None and not (
         backorders or fixed_cost or unit_cost or salvage or start or law.open_ended
     )
+    if free_disposal is not None:
+        _check_free_disposal(free_disposal, is_papers, max_inventory)
+        is_papers &= free_disposal
     if is_papers:
         given = dict.fromkeys(("max_inventory", "max_order"), law.size - 1) | given
     pipeline = caps.one_source(law, horizon, lead_time, costs, start, given)
@@ -102,14 +111,32 @@ def inventory(
     shelves = pipeline.max_backorder + pipeline.max_inventory + n_orders
     check_size(pipeline.count_states(), n_orders, law.size, horizon, fix, kinds=shelves)
     model = _model(pipeline, law, horizon, costs, start)
+    all_caps = pipeline.notes(law.unit)
+    if is_papers and max_inventory is None and not law.context.by_action:
+        all_caps["free_disposal"] = True  # which stands for the default max_inventory
+        del all_caps["max_inventory"]
+    defaults = caps.left_out(inventory, arguments, all_caps, model)
+    is_stock_unlimited = not is_papers and max_position is None and max_inventory is None
     return Scenario(
         model,
         law,
         "inventory",
         labels={"state": pipeline.labels(law.unit), **stock.labels(n_orders, law)},
         notes={} if as_in_paper else pipeline.notes(law.unit),
-        references=_references(model, law, costs),
+        references=_references(model, costs, start, is_stock_unlimited),
+        default_caps=defaults,
     )
+
+
+def _check_free_disposal(free_disposal: bool, is_papers: bool, max_inventory: int | None) -> None:
+    if not isinstance(free_disposal, bool | np.bool_):
+        raise InputError(f"free_disposal is {free_disposal!r}, but must be true or false.")
+    if not free_disposal and max_inventory is not None:
+        raise InputError(
+            "free_disposal is false, but max_inventory discards stock. Give max_position instead."
+        )
+    if free_disposal and not is_papers and max_inventory is None:
+        raise InputError("free_disposal needs max_inventory here: the stock above which it is discarded.")
 
 
 def _model(pipeline: Pipeline, law: Law, horizon: int, costs: Costs, start: int) -> stock.StockModel:
@@ -138,14 +165,22 @@ def _model(pipeline: Pipeline, law: Law, horizon: int, costs: Costs, start: int)
     )
 
 
-def _references(model: stock.StockModel, law: Law, costs: Costs) -> dict[str, Reference]:
+def _references(
+    model: stock.StockModel, costs: Costs, start: int, is_stock_unlimited: bool
+) -> dict[str, Reference]:
     """Each heuristic where the literature uses it."""
     references = {"best_base_stock": stock.base_stock(model, has_fixed_cost=costs.fixed > 0)}
     if costs.fixed:
         references["best_s_S"] = stock.s_S(model)
     elif model.lead_time and not costs.backorders:
         references["best_capped_base_stock"] = stock.capped_base_stock(model)
-        references["best_constant_order"] = stock.constant_order(model, caps.highest_mean(law))
+        constant = stock.constant_order(model)
+        if is_stock_unlimited and costs.overage > 0:
+            uncapped = partial(
+                constant_order.costs_by_order, costs=costs, lead_time=model.lead_time, start=start
+            )
+            constant = constant._replace(values=uncapped)
+        references["best_constant_order"] = constant
     return references
 
 

@@ -55,6 +55,7 @@ def perishable(
     An order is on the shelf, fresh, `lead_time` stages later. The state is the stock by the stages that
     it has left, and then the orders in transit, next to arrive first.
     """
+    arguments = dict(locals())
     law = probabilities(demand)
     require_count("shelf_life", shelf_life, least=1)
     require_count("lead_time", lead_time)
@@ -96,13 +97,15 @@ def perishable(
     columns = [f"life_{left + 1}" for left in range(shelf_life)]
     columns += [f"in_transit_{order + 1}" for order in range(lead_time)]
     labels = {"state": Labels(tuple(columns[:digits]), states * law.unit)} if digits else {}
+    notes: dict[str, float | str] = {"max_order": (base - 1) * law.unit}
     return Scenario(
         model,
         law,
         "perishable",
         labels=labels | stock.labels(base, law),
-        notes={"max_order": (base - 1) * law.unit},
+        notes=notes,
         references={"best_base_stock": stock.base_stock(model)},
+        default_caps=caps.left_out(perishable, arguments, notes, model),
     )
 
 

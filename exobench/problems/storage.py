@@ -64,7 +64,8 @@ def storage(
         wanted = np.select([price >= sell_from, price < buy_below], [-rate, rate])
         return wanted.clip(-charge, capacity - charge) + rate
 
-    thresholds = dict.fromkeys(("buy_below", "sell_from"), levels.tolist())
+    above_all = float(levels[-1] + max(1, abs(levels[-1])))  # to buy at any price, or to sell at none
+    thresholds = dict.fromkeys(("buy_below", "sell_from"), (*levels.tolist(), above_all))
     return Scenario(
         Model(tables=tables, horizon=horizon, start=start, terminal=salvage * charge),
         law,

@@ -154,6 +154,12 @@ class Reached:
         values, self.policy = chain.backward(stage, self.here, self._later)
         return values[self.here]
 
+    def is_closed(self, inside: np.ndarray) -> bool:
+        """Whether no step leaves the set of pairs where `inside[pair]` is true."""
+        members = np.zeros(self.chain.shape, dtype=bool)
+        members[self.here] = inside
+        return not (self.chain.forward(0, members) & ~members).any()
+
 
 def _of_stage(table: np.ndarray, stage: int) -> np.ndarray:
     return table[min(stage, len(table) - 1)]

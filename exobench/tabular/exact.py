@@ -8,7 +8,7 @@ import numpy as np
 from exobench.context import Context
 from exobench.errors import InputError, as_numbers
 from exobench.scenarios import Scenario
-from exobench.tabular import long_run
+from exobench.tabular import kernels, long_run
 from exobench.tabular.chain import Chain, Reached
 from exobench.tabular.kernels import MIXED
 from exobench.tabular.long_run import Progress
@@ -97,6 +97,23 @@ def stationary_value(
         return float(scenario.model.reported(values[reached.start]))
     long_run.check_criterion(scenario, average, discount)
     return float(scenario.model.reported(long_run.value(chain, discount)))
+
+
+def horizon_evaluator(scenario: Scenario) -> Callable[[np.ndarray], float]:
+    """A function from `actions[state]` to their value over the horizon, for trying many policies.
+
+    On a small model it is much faster than `stationary_value`. It does not check that actions are allowed.
+    """
+    model = scenario.model
+    chain = _chain(scenario)
+
+    def value(actions: np.ndarray) -> float:
+        policy = np.array(actions, np.int32, ndmin=2)
+        values = np.tile(model.terminal, (chain.shape[0], 1))
+        values = kernels.back_up_horizon(chain.moves, chain.terms, chain.law, model.horizon, policy, values)
+        return float(model.reported(values[0, model.start]))
+
+    return value
 
 
 def random_value(scenario: Scenario, average: bool = False, discount: float | None = None) -> float:

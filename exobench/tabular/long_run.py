@@ -1,7 +1,8 @@
-"""Average and discounted reward, by value iteration that stops when its bounds meet.
+"""The average and discounted criteria, by value iteration that stops when its error bounds meet.
 
-For any values V, let D = TV - V. The average reward lies between the least and the largest D (Odoni), and
-the discounted value between TV plus each of them times g / (1 - g) (MacQueen).
+Let T be the Bellman operator, V any values, and D = TV - V. The average reward lies between the smallest and
+the largest entry of D (Odoni's bounds). With a discount g, the value lies between TV plus each of those two
+entries times g / (1 - g) (MacQueen's bounds).
 """
 
 import math
@@ -18,18 +19,20 @@ from exobench.tabular.kernels import MIXED
 
 ACCURACY = 1e-7  # relative to the value
 MOST_PASSES = 1_000_000
-DAMPING = 0.7  # a part of each step is left out where the bounds hardly close, as on a periodic chain
+DAMPING = 0.7  # the share of an update that is applied when the bounds hardly close, as on a periodic chain
+SKIPPED_PASSES = 1e6  # how many identical updates are applied at once
 
-Progress = Callable[[float], None]
+Progress = Callable[[float], None]  # called with the share of the work that is done, from 0 to 1
 
 
-class _Limit(NamedTuple):
-    reward: float  # from the start
-    policy: np.ndarray
-    is_bounded: bool  # false where states differ in their average, so that the bounds never meet
+class _Result(NamedTuple):
+    reward: float  # from the starting state
+    policy: np.ndarray  # [history, state]
+    is_multichain: bool  # the average differs between states, so the bounds never meet
 
 
 def check_arguments(average: bool, discount: float | None) -> None:
+    """Raise `InputError` unless `average` and `discount` name at most one valid criterion."""
     if average and discount is not None:
         raise InputError("average and discount are two criteria. Give one of them.")
     if discount is not None and not (isinstance(discount, Real) and 0 < discount < 1):
@@ -37,58 +40,85 @@ def check_arguments(average: bool, discount: float | None) -> None:
 
 
 def check_criterion(scenario: Scenario, average: bool, discount: float | None) -> None:
+    """Raise `InputError` unless `scenario` has a long-run value under `average` or `discount`."""
     check_arguments(average, discount)
     if scenario.law.context.per_stage or scenario.model.staged:
-        raise InputError(f"{scenario.name} changes with the stage, so it has no long run. Use its horizon.")
+        raise InputError(
+            f"{scenario.name} changes with the stage, so it has no long-run value. Solve it over its horizon."
+        )
     if scenario.model.unexplored:
-        cause = f"{scenario.name} still reaches new states in its last stage, so its long run is not known"
-        raise InputError(f"{cause}. Bound the states, and give a horizon in which all can be reached.")
+        raise InputError(
+            f"{scenario.name} still reaches new states in its last stage, so its long-run value is unknown. "
+            "Bound the states, and give a horizon in which all can be reached."
+        )
 
 
 def value(chain: Chain, discount: float | None) -> float:
-    """Of the policy that the chain follows."""
+    """The long-run reward, from the starting state, of the policy that `chain` follows.
+
+    It is the discounted total, or the average for each stage if `discount` is None.
+    """
     return _iterate(chain, discount, None).reward
 
 
 def optimum(chain: Chain, discount: float | None, progress: Progress | None) -> tuple[float, np.ndarray]:
-    reward, policy, is_bounded = _iterate(chain, discount, progress)
-    fix = "Use the horizon or a discount."
-    if not is_bounded:
-        raise InputError(f"there is no one best average: early steps can settle it for good. {fix}")
-    nothing = ACCURACY * np.abs(chain.moves.earned).max()
-    if discount is None and abs(reward) < nothing and abs(value(chain.follow(MIXED), None)) < nothing:
-        raise InputError(f"the average is 0 even at random, as when something runs out for good. {fix}")
+    """Find the optimal stationary policy.
+
+    Args:
+        chain: The model and law. It must follow BEST.
+        discount: The discount factor, or None for the average criterion.
+        progress: Called after each pass, if given.
+
+    Returns:
+        The optimal reward from the starting state, and the actions `[history, state]`.
+    """
+    reward, policy, is_multichain = _iterate(chain, discount, progress)
+    fix = "Solve it over its horizon, or with a discount."
+    if is_multichain:
+        raise InputError(f"the optimal average depends on the starting state (the MDP is multichain). {fix}")
+    zero = ACCURACY * np.abs(chain.moves.earned).max()
+    if discount is None and abs(reward) < zero and abs(value(chain.follow(MIXED), None)) < zero:
+        raise InputError(
+            "the average is 0 for the optimal and the random policy alike, as when a resource runs out "
+            f"and is never replaced. {fix}"
+        )
     return reward, policy
 
 
-def _iterate(chain: Chain, discount: float | None, progress: Progress | None) -> _Limit:
+def _iterate(chain: Chain, discount: float | None, progress: Progress | None) -> _Result:
+    """Relative value iteration on the states that the chain's policy can reach."""
     reached = Reached(chain)
-    start, size = reached.start, len(reached.pairs)
+    start = reached.start
     weight = 1.0 if discount is None else discount / (1 - discount)
-    values, before = np.zeros(size), np.full(size, np.inf)
-    first_gap, last_gap, leapt = 0.0, math.inf, False
+    values = np.zeros(len(reached.pairs))
+    last_change = np.full(len(values), np.inf)
+    first_gap = 0.0
+    last_gap = math.inf
     for _ in range(MOST_PASSES):
-        after = reached.backward(0, values if discount is None else discount * values)
-        change = after - values
+        updated = reached.backward(0, values if discount is None else discount * values)
+        change = updated - values
         low, high = change.min(), change.max()
-        reward = weight * (low + high) / 2 + (0 if discount is None else after[start])
-        gap, rounding = weight * (high - low) / 2, 1e-14 * weight * np.abs(after).max()
+        reward = weight * (low + high) / 2 + (0 if discount is None else updated[start])
+        gap = weight * (high - low) / 2
+        rounding = 1e-14 * weight * np.abs(updated).max()
         first_gap = first_gap or gap
-        allowed = max(ACCURACY * abs(reward), 1e-13 * first_gap, rounding)
-        if gap <= allowed:
-            return _Limit(reward, reached.policy, True)
+        allowed_gap = max(ACCURACY * abs(reward), 1e-13 * first_gap, rounding)
+        if gap <= allowed_gap:
+            return _Result(reward, reached.policy, is_multichain=False)
         if progress and first_gap > gap:
-            progress(math.log(first_gap / gap) / math.log(first_gap / allowed))
+            progress(math.log(first_gap / gap) / math.log(first_gap / allowed_gap))
 
-        # Steady but unequal changes: either states differ in their average, or a better action only pays
-        # after many more passes. A leap over those passes tells which.
-        steady = discount is None and np.abs(change - before).max() <= max(1e-9 * gap, rounding)
-        if steady and leapt:
-            return _Limit(change[start], reached.policy, False)
-        leapt |= steady
-        values += change * (1e6 if steady else DAMPING if gap > 0.9 * last_gap else 1.0)
+        # If every pass makes the same change, either the MDP is multichain, or a better action pays only
+        # after many more passes. Slow convergence looks the same once the gap is close to rounding error.
+        noise = max(1e-9 * gap, min(rounding, 1e-6 * gap))
+        is_stalled = discount is None and np.abs(change - last_change).max() <= noise
+        if is_stalled and reached.is_closed(change <= low + 1e-6 * gap + rounding):
+            return _Result(change[start], reached.policy, is_multichain=True)
+        values += change * (SKIPPED_PASSES if is_stalled else DAMPING if gap > 0.9 * last_gap else 1.0)
         values -= values[start]
-        before, last_gap = change, gap
+        last_change = change
+        last_gap = gap
     raise InputError(
-        f"the value has not settled after {MOST_PASSES:,} passes. Use the horizon, or a lower discount."
+        f"value iteration has not converged after {MOST_PASSES:,} passes. "
+        "Solve the problem over its horizon, or with a lower discount."
     )

@@ -114,16 +114,18 @@ def inspect(
     """Show sizes, ranks, effective dimension and exact reference values."""
     import json
 
-    from exobench import describe
+    from exobench.tabular import checked
     from sweeps.cli import display
     from sweeps.spec.plan import load_plan
 
     plan = load_plan(name, to_run=False)
     for note in dict.fromkeys(plan.sources.notes):
         typer.echo(note, err=True)
-    facts = [describe(entry.scenario) for entry in plan.scenarios]
+    facts = [checked.facts_of(checked.answer(entry.scenario)) for entry in plan.scenarios]
     if as_json:
         typer.echo(json.dumps(facts, indent=2))
+        for warning in display.scenario_warnings(facts):
+            typer.echo(warning, err=True)
     else:
         display.show_facts(facts)
 

@@ -31,6 +31,13 @@ def show_facts(facts: list[dict]) -> None:
     columns = max(1, (_console().width - 24) // 18)
     for first in range(0, len(facts), columns):
         show(side_tables.facts(facts[first : first + columns]))
+    for warning in scenario_warnings(facts):
+        print(warning, file=sys.stderr)
+
+
+def scenario_warnings(facts: list[dict]) -> list[str]:
+    """A line for each caveat on the optima and heuristics in `facts`, which has a dict for each scenario."""
+    return [f"Warning: {each['name']}: {text}" for each in facts for text in each.get("warnings", [])]
 
 
 def show_results(folder: Path) -> None:
@@ -44,6 +51,7 @@ def show_results(folder: Path) -> None:
     console.print(final_table.caption(manifest))
     if (more := len(manifest.scenarios) - MOST_SCENARIOS) > 0:
         print(f"{folder / 'tables' / 'final.md'} has {counted(more, 'more scenario')}.", flush=True)
+    _note(scenario_warnings([each.facts for each in manifest.scenarios]), "more warning")
     _note(_warnings(manifest), "more warning")
     _note(_failures(manifest, folder), "more failure")
 

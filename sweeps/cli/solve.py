@@ -4,10 +4,13 @@ import json
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from exobench.tabular.checked import Answer
 
 LINE_SECONDS = 5
 
@@ -21,7 +24,7 @@ def solve(
 ) -> None:
     """Find the optimum and the best heuristics, by default over the horizon."""
     from exobench import InputError
-    from exobench.tabular import long_run
+    from exobench.tabular import checked, long_run
     from sweeps.spec.plan import load_plan
     from tracking.store.scenario_files import write_policies
 
@@ -32,15 +35,17 @@ def solve(
     answers, policies = [], []
     for scenario in (entry.scenario for entry in plan.scenarios):
         try:
-            answer, actions = _answer(scenario, average, discount)
+            solved = checked.answer(scenario, average, discount, _now_and_then(scenario.name))
         except InputError as error:  # the other scenarios may still have an answer
             typer.echo(f"{scenario.name}: {str(error).removeprefix(f'{scenario.name} ')}", err=True)
             continue
-        answers.append(answer)
+        answers.append(_as_json(solved, average, discount))
         if policy:
-            policies.append((scenario, actions))
+            policies.append((solved.scenario, solved.optimum.policy))
         if not as_json:
-            _show(answer)
+            _show(answers[-1])
+        for warning in solved.warnings:
+            typer.echo(f"Warning: {scenario.name}: {warning}", err=True)
     if as_json and answers:
         typer.echo(json.dumps(answers, indent=2))
     if policy and policies:
@@ -48,21 +53,12 @@ def solve(
     raise typer.Exit(0 if len(answers) == len(plan.scenarios) else 2)
 
 
-def _answer(scenario: Any, average: bool, discount: float | None) -> tuple[dict[str, Any], Any]:
-    import exobench
+def _as_json(solved: "Answer", average: bool, discount: float | None) -> dict[str, Any]:
     from exobench.tabular.long_run import ACCURACY
-    from exobench.tabular.references import best_references
-    from exobench.wording import in_words
 
-    say = _now_and_then(scenario.name)
-    optimum = exobench.solve(
-        scenario, average=average, discount=discount, progress=lambda share: say(f"{share:.0%} solved")
-    )
-    best = best_references(
-        scenario, average, discount, progress=lambda name: say(f"seeking the {in_words(name)}")
-    )
+    scenario, optimum, best, warnings = solved
     criterion = "average" if average else "horizon" if discount is None else "discount"
-    answer = {
+    return {
         "name": scenario.name,
         "states": scenario.model.n_states,
         "objective": scenario.model.objective,
@@ -74,8 +70,8 @@ def _answer(scenario: Any, average: bool, discount: float | None) -> tuple[dict[
         "optimal": optimum.value,
         "references": {name: each.value for name, each in best.items()},
         "parameters": {name: each.parameters for name, each in best.items()},
+        "warnings": warnings,
     }
-    return answer, optimum.policy
 
 
 def _now_and_then(name: str) -> Callable[[str], None]:

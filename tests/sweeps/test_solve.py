@@ -70,3 +70,12 @@ def test_long_work_shows_progress_apart_from_the_answer(sweep, monkeypatch):
     done = solve(sweep, "--json")
     assert "batch: 100% solved" in done.stderr and "batch: seeking the best (s, S)" in done.stderr
     assert len(json.loads(done.stdout)) == 1
+
+
+@pytest.mark.parametrize("command", ["solve", "inspect"])
+@pytest.mark.parametrize("flags", [[], ["--json"]])
+def test_a_cap_that_changes_a_value_is_told_beside_it(command, flags):
+    done = CliRunner().invoke(app, [command, "lost-sales-2", *flags], catch_exceptions=False)
+    assert "Warning: lost-sales-2: By default, max_order cuts orders at 13." in done.stderr
+    if flags:
+        assert len(json.loads(done.stdout)[0]["warnings"]) == 1

@@ -93,7 +93,8 @@ def _section(sweep: FinishedSweep, scenario: ScenarioRecord, charts: dict[str, C
         "ranking": ranking,
         "every_pair": every_pair,
         "searches": side_tables.searches(sweep.manifest, scenario.name),
-        "warnings": [
+        "warnings": scenario.facts.get("warnings", [])
+        + [
             f"{pair.learner}: {warning}."
             for pair in sweep.manifest.pairs_of(scenario.name)
             for warning in tuning_findings.warnings(pair, sweep.manifest)

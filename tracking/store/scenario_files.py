@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import json
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -14,6 +15,7 @@ import exobench
 from exobench.context import Context
 from exobench.errors import InputError, unknown
 from exobench.labels import Labels
+from exobench.tabular import checked
 from exobench.tabular.graph import UNREACHABLE
 from exobench.tabular.references import values_on_grid
 from tracking.store import files
@@ -21,6 +23,7 @@ from tracking.store.folder import Folder
 from tracking.store.manifest import ScenarioRecord
 
 OPTIMAL = "optimal"  # stands for a learner's name in `exobench policy`
+_SEARCH_REVISION = 2  # raise it when a fix changes the best heuristics or their warnings
 _KINDS = ("state", "action", "x")
 _RELEASED_SIZE = 25_000_000  # states x actions x exogenous values. Up to it, keys are the first release's
 
@@ -71,18 +74,21 @@ def scenario_record(
     key = files.digest(scenario.fingerprint, wording, scenario.notes, scenario.reference_actions)
     arrays = files.read_arrays(folder.scenario_file(key))
     facts = json.loads(arrays["facts"].item()) if "facts" in arrays else {}
-    if not facts.keys() >= {"optimal", *scenario.references}:  # a family may have gained a heuristic
+    # The warnings depend on which caps are defaults, which the key does not say.
+    method = json.dumps([_SEARCH_REVISION, scenario.default_caps and sorted(scenario.default_caps.values)])
+    is_outdated = bool(scenario.references) and str(arrays.get("method")) != method
+    if is_outdated or not facts.keys() >= {"optimal", *scenario.references}:
         scenario = dataclasses.replace(scenario)  # a copy, whose reduced models are freed on return
-        facts = exobench.describe(scenario) | facts  # stored figures keep their last digit
-        arrays = {"facts": np.array(json.dumps(facts))}
-        arrays["policy"] = exobench.solve(scenario).policy
+        solved = checked.answer(scenario)
+        facts = _keeping_last_digits(checked.facts_of(solved), facts)
+        arrays = {"facts": np.array(json.dumps(facts)), "method": np.array(method)}
+        arrays["policy"] = solved.optimum.policy
         for kind, each in labels.items():
             arrays |= {kind: np.array([each.columns]), f"{kind}/rows": _table(each, is_large)}
         for name, reference in scenario.references.items():
             if len(reference.grid) == 1:
-                arrays[curve_name(name)] = np.stack(
-                    [*reference.grid.values(), values_on_grid(scenario, reference)]
-                )
+                curve = np.stack([*reference.grid.values(), values_on_grid(scenario, reference)])
+                arrays[curve_name(name)] = curve[:, np.isfinite(curve[1])]
         if keep:
             files.write_arrays(folder.scenario_file(key), arrays)
     return ScenarioRecord(
@@ -95,6 +101,15 @@ def scenario_record(
         references={name: list(each.grid) for name, each in scenario.references.items()}
         | {name: [] for name in scenario.reference_actions},
     )
+
+
+def _keeping_last_digits(facts: dict[str, Any], stored: dict[str, Any]) -> dict[str, Any]:
+    """The new facts, but with each stored figure that differs from its new value only by rounding."""
+    return facts | {
+        key: old
+        for key, old in stored.items()
+        if isinstance(old, float) and math.isclose(old, facts.get(key, math.nan), rel_tol=1e-10)
+    }
 
 
 def curve_name(reference: str) -> str:

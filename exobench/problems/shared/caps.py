@@ -1,17 +1,22 @@
-"""Caps for a user who gives none: wide enough that the optimum is that of the problem without them.
+"""Caps for a user who gives none, meant to be so wide that the optimum is that of the problem without them.
 
 They count in the law's own units. Where the law varies, they hold for demand as high as it ever gets.
+`tabular.cap_check` tests each result against wider caps, since these formulas do not cover every case.
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from exobench.errors import InputError, require_amount, require_count
-from exobench.laws import NEGLIGIBLE, Law
+from exobench.laws import NEGLIGIBLE, Law, probabilities
 from exobench.limits import MAX_TABLE, require_at_most
 from exobench.problems.shared.pipeline import Pipeline
+from exobench.scenarios import DefaultCaps, Scenario
+from exobench.tabular.model import Model
 
 MOST_OWED = 250_000  # more than the demand of any lead time that is accepted
 ROOMY_PAIRS = 5_000_000  # states x actions, past which caps are made as tight as they can be
@@ -50,6 +55,16 @@ def in_packs(law: Law, **counts: int | None) -> dict[str, int]:
     for name, count in given.items():
         require_count(name, count)
     return {name: -(-int(count) // law.unit) for name, count in given.items()}
+
+
+def left_out(
+    family: Callable[..., Scenario], arguments: dict[str, Any], caps: dict[str, Any], model: Model
+) -> DefaultCaps:
+    """Those `caps` of `model`, in items, that the user did not give among the `arguments` of `family`."""
+    values = {name: cap for name, cap in caps.items() if arguments[name] is None}
+    if probabilities(arguments["demand"]).context.by_action:  # the law says which orders there are
+        values.pop("max_order", None)
+    return DefaultCaps(values, model, partial(family, **arguments))
 
 
 def highest(law: Law) -> np.ndarray:

@@ -54,11 +54,9 @@ def capped_base_stock(model: StockModel) -> Reference:
     )
 
 
-def constant_order(model: StockModel, mean_demand: float) -> Reference:
-    """Under a cap on the position, an order of the mean demand or more cannot be kept up."""
+def constant_order(model: StockModel) -> Reference:
+    """Always order `order`, or as much of it as `max_position` allows."""
     orders = np.arange(model.n_actions)
-    if model.max_position is not None:
-        orders = orders[(orders == 0) | (orders < mean_demand - 1e-4)]
     largest = model.order_up_to(model.levels[-1])
     return Reference(
         lambda order: np.minimum(largest, order // model.unit), {"order": (orders * model.unit).tolist()}
@@ -71,5 +69,5 @@ def s_S(model: StockModel) -> Reference:
     return Reference(
         lambda level, reorder_point: model.order_up_to(level) * (position <= reorder_point),
         {"level": model.levels, "reorder_point": range(position.min(), position.max() + 1, model.unit)},
-        rugged=("level",),  # a batch should last a whole number of periods
+        multimodal=("level",),  # a batch should last a whole number of periods
     )

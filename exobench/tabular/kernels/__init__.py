@@ -13,6 +13,7 @@ BEST, MIXED = -1, -2  # in a policy, for an action: the optimal one, and a rando
 
 _HOME = {
     "back_up": "bellman",
+    "back_up_horizon": "bellman",
     "back_up_packed": "bellman",
     "spread": "bellman",
     "distinct_rows": "merging",

@@ -81,6 +81,24 @@ def back_up(
 
 
 @compiled
+def back_up_horizon(
+    moves: Moves, terms: Terms, law: np.ndarray, horizon: int, policy: np.ndarray, values: np.ndarray
+) -> np.ndarray:
+    """Evaluate the stationary `policy[history, state]` by backward induction over `horizon` stages.
+
+    It takes the terminal `values[history, state]`, which it overwrites, and returns those of the first stage.
+    """
+    everywhere = np.ones(values.shape, dtype=np.bool_)
+    actions = np.empty(values.shape, dtype=np.int32)
+    shares = np.ones((1, 1))
+    earlier = np.empty_like(values)
+    for stage in range(horizon - 1, -1, -1):
+        back_up(moves, terms, law, stage, policy, shares, everywhere, values.ravel(), earlier, actions)
+        values, earlier = earlier, values
+    return values
+
+
+@compiled
 def back_up_packed(
     moves: Moves, terms: Terms, law: np.ndarray, stage: int, taken: Taken, later: np.ndarray
 ) -> np.ndarray:

@@ -35,6 +35,8 @@ def assert_finds_the_best(scenario, **criterion):
         reference = scenario.references[name]
         rewards = scenario.model.reported(values_on_grid(scenario, reference, **criterion))
         assert scenario.model.reported(best.value) == pytest.approx(rewards.max(), rel=1e-6), name
+        if reference.values:
+            continue
         point = {key: [value] for key, value in best.parameters.items()}
         assert values_on_grid(scenario, reference._replace(grid=point), **criterion) == [best.value]
 

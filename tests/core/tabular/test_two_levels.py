@@ -177,12 +177,12 @@ def test_a_markov_law_in_the_long_run():
 @pytest.mark.parametrize(
     ("built", "criterion", "message"),
     [
-        (scenario("airline-tight"), {"average": True}, "average is 0 even at random"),
+        (scenario("airline-tight"), {"average": True}, "average is 0 for the optimal"),
         (scenario("inventory-5"), {"discount": 0.9}, "changes with the stage"),
         (scenario("inventory-2"), {"discount": 1}, "above 0 and below 1"),
         (scenario("inventory-2"), {"discount": 0.5, "average": True}, "Give one of them"),
         (walk(lambda state, action, x: state + x, max), {"average": True}, "still reaches new states"),
-        (walk(lambda state, action, x: state or 1 + x, max), {"average": True}, "no one best average"),
+        (walk(lambda state, action, x: state or 1 + x, max), {"average": True}, "is multichain"),
         (walk(min, lambda state, action, x, stage: stage), {"average": True}, "changes with the stage"),
     ],
 )

@@ -1,11 +1,12 @@
 import dataclasses
+import json
 
 import numpy as np
 import pytest
 
 import exobench
 from exobench.labels import Labels
-from tracking.store import scenario_files
+from tracking.store import files, scenario_files
 from tracking.store.folder import Folder
 
 
@@ -38,3 +39,19 @@ def test_policies_share_one_file_and_keep_columns_of_one_name(tmp_path):
     scenario_files.write_policies(tmp_path / "one.csv", policies[:1], by_stage=True)
     assert (tmp_path / "both.csv").read_text() == "scenario,level,level,state,action\na,5,high,,\nb,,,0,1\n"
     assert (tmp_path / "one.csv").read_text() == "stage,level,level\n1,5,high\n"
+
+
+def test_heuristics_from_an_older_search_are_computed_again(tmp_path):
+    scenario, folder = exobench.scenario("lost-sales-2"), Folder(tmp_path)
+    right = scenario_files.scenario_record(folder, scenario, 1, True)
+    path = folder.scenario_file(right.key)
+    old = {key: value for key, value in right.facts.items() if key != "warnings"}
+    old |= {"best_constant_order": 574.9, "best_constant_order_order": 4, "optimal": right.optimal + 1e-12}
+    files.write_arrays(path, {"facts": np.array(json.dumps(old))})
+
+    again = scenario_files.scenario_record(folder, scenario, 1, True)
+    assert again.facts == right.facts | {"optimal": old["optimal"]}
+    assert again.facts["best_constant_order"] == pytest.approx(383.9, abs=0.05)
+    written = path.stat().st_mtime_ns
+    scenario_files.scenario_record(folder, scenario, 1, True)
+    assert path.stat().st_mtime_ns == written

@@ -14,7 +14,7 @@ from tracking.store.manifest import Manifest, PairRecord, TrialRecord
 def facts(scenarios: list[dict]) -> Table:
     """A column for each scenario, from `exobench.describe`."""
     table = Table(["", *(each["name"] for each in scenarios)])
-    for key in dict.fromkeys(key for each in scenarios for key in each if key != "name"):
+    for key in dict.fromkeys(key for each in scenarios for key in each if key not in ("name", "warnings")):
         values = [each.get(key, "-") for each in scenarios]
         texts = [f"{value:.6g}" if isinstance(value, float) else str(value) for value in values]
         table.rows.append([key.replace("_", " "), *texts])
