@@ -11,6 +11,7 @@ from sweeps.inputs import history
 from sweeps.inputs.history import Days
 from sweeps.inputs.reading import errors_prefixed, read_bytes, spelled
 from sweeps.inputs.sources import Sources
+from sweeps.spec.python_objects import as_read
 from sweeps.spec.schema import Count, check_keys, respelled, validated
 
 Parameters = Mapping[str, inspect.Parameter]
@@ -56,6 +57,7 @@ class LawReader:
         return validated(kind, value, key)
 
     def read(self, entry: Any) -> Law:
+        entry = as_read(entry)  # the arguments of a user's problem have not been converted yet
         if isinstance(entry, Law | list):
             return laws.probabilities(entry)
         if not isinstance(entry, dict) or not entry:

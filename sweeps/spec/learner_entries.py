@@ -1,8 +1,11 @@
-"""An entry under `learners`: which learner, what is fixed, and what is searched."""
+"""Reading an entry under `learners`: which learner it is, and which parameters are fixed or searched."""
 
+import os
+import tempfile
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import product
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import AfterValidator, ConfigDict, Field
 
@@ -16,8 +19,8 @@ from sweeps.spec.axes import Axis, read_axis
 from sweeps.spec.schema import Keys, Name, respelled, validated
 from tracking.store.scenario_files import OPTIMAL
 
-OWN_KEYS = ("learner", "name", "files")
-LATER_KEYS = ("timeout", "resources")  # a learner's own parameter of such a name wins
+ENTRY_KEYS = ("learner", "name", "files")
+WORKER_KEYS = ("timeout", "resources")  # unless the learner has a parameter of that name
 
 
 def _whole_above_one(amount: float) -> float:
@@ -31,7 +34,7 @@ Seconds = Annotated[float, Field(gt=0, le=10**7)]
 
 
 class Resources(Keys):
-    """For each worker that runs the learner."""
+    """The cores and GPUs that Ray reserves for each worker that runs the learner."""
 
     model_config = ConfigDict(frozen=True)
 
@@ -41,75 +44,143 @@ class Resources(Keys):
 
 @dataclass(frozen=True)
 class LearnerEntry:
+    """One learner of a sweep, checked and ready to run.
+
+    Attributes:
+        name: Its name in tables.
+        source: What a worker needs to find it: a built-in learner's name, or the user's bundled code.
+        learner_class: The class that runs a batch of seeds.
+        fixed: The value of each parameter that is not searched.
+        axes: The search space of each other parameter.
+        written: The entry as a sweep file would hold it, with every default filled in.
+        timeout: The seconds that a worker may spend on its part of a trial, or None for no limit.
+        resources: What each of its workers needs.
+    """
+
     name: str
-    source: str | plugins.Bundle  # a built-in learner's name, or the user's code
-    kind: type[BatchLearner]
+    source: str | plugins.Bundle
+    learner_class: type[BatchLearner]
     fixed: Settings
     axes: dict[str, Axis]
-    written: dict[str, Any]  # as in a sweep file, with every default filled in
+    written: dict[str, Any]
     timeout: float | None = None
     resources: Resources = field(default_factory=Resources)
 
     @property
     def identity(self) -> str:
-        return f"{self.source}/{self.kind.revision}" if isinstance(self.source, str) else self.source.digest
+        """Text that changes whenever the learner's code does. It is part of every trial's key."""
+        if isinstance(self.source, str):
+            return f"{self.source}/{self.learner_class.revision}"
+        return self.source.digest
+
+    @property
+    def kind(self) -> type[BatchLearner]:
+        """Another name for `learner_class`."""
+        return self.learner_class
 
     def grid(self) -> list[Settings]:
+        """Return every combination of the searched parameters' grid values."""
         values = product(*(axis.grid for axis in self.axes.values()))
         return [dict(zip(self.axes, point, strict=True)) for point in values]
 
     def settings(self, point: Settings) -> Settings:
-        return self.kind.settle(self.fixed | point)
+        """Return the value of every parameter, given `point`, the values of the searched ones."""
+        return self.learner_class.settle(self.fixed | point)
 
 
 def learner_entry(written: Any, sources: Sources) -> LearnerEntry:
+    """Read one entry under `learners`.
+
+    Args:
+        written: A built-in learner's name, a reference such as "mine.py:Mine", a class, or a dict with one of
+            these under `learner` and values for its parameters.
+        sources: The sweep's files, to which the user's code is added.
+
+    Returns:
+        The learner, with its fixed and searched parameters.
+    """
     entry = {"learner": written} if isinstance(written, str | type) else written
     if not isinstance(entry, dict) or spelled("learner", entry) not in entry:
-        raise InputError(f"{written!r} is no learner. Give a name, or {{learner: NAME, PARAMETER: VALUE}}.")
-    reference, source, kind = _find(entry, sources)
-    entry = respelled(entry, [*OWN_KEYS, *kind.parameters])
+        raise InputError(
+            f"{written!r} is not a learner. Give a name, or {{learner: NAME, PARAMETER: VALUE}}."
+        )
+    reference, source, learner_class, defaults = _find(entry, sources)
+    declared = learner_class.parameters
+    entry = respelled(entry, [*ENTRY_KEYS, *declared])
     name = validated(Name, entry.get("name", reference.rpartition(":")[2]), "name")
     if name == OPTIMAL:
         raise InputError(f"the name {OPTIMAL!r} stands for the optimal policy. Choose another.")
-    others = {key: value for key, value in entry.items() if key not in (*OWN_KEYS, *kind.parameters)}
-    others = respelled(others, LATER_KEYS)
+    others = {key: value for key, value in entry.items() if key not in (*ENTRY_KEYS, *declared)}
+    others = respelled(others, WORKER_KEYS)
     for key in others:
-        if key not in LATER_KEYS:
-            raise unknown("parameter", key, dict.fromkeys([*kind.parameters, *LATER_KEYS]))
+        if key not in WORKER_KEYS:
+            raise unknown("parameter", key, dict.fromkeys([*declared, *WORKER_KEYS]))
     timeout = validated(Seconds, others["timeout"], "timeout") if "timeout" in others else None
     resources = validated(Resources, others.get("resources", {}), "resources")
 
-    declared = kind.parameters.items()
-    given = {key: entry.get(key, list(each.grid) or each.default) for key, each in declared}
-    axes = {key: read_axis(key, each, given[key]) for key, each in declared}
+    given = {key: entry.get(key, defaults[key]) for key in declared}
+    axes = {key: read_axis(key, declared[key], given[key]) for key in declared}
+    if isinstance(source, plugins.Bundle):
+        source = plugins.watch_files(source, _texts(axis.grid for axis in axes.values()))
     fixed = {key: axis.grid[0] for key, axis in axes.items() if len(axis.grid) == 1}
     axes = {key: axis for key, axis in axes.items() if key not in fixed}
     ranges = {key: value for key, value in given.items() if isinstance(value, dict)}
     filled = {key: fixed[key] if key in fixed else ranges.get(key, axes[key].grid) for key in given}
     named = {"learner": reference, "name": name}
-    return LearnerEntry(name, source, kind, fixed, axes, named | entry | named | filled, timeout, resources)
+    resolved = named | entry | named | filled
+    return LearnerEntry(name, source, learner_class, fixed, axes, resolved, timeout, resources)
 
 
-def _find(entry: dict[Any, Any], sources: Sources) -> tuple[str, str | plugins.Bundle, type[BatchLearner]]:
-    """The learner as a sweep file would name it, what a worker needs of it, and its class."""
-    learner, files = entry[spelled("learner", entry)], spelled("files", entry)
+class _Found(NamedTuple):
+    reference: str  # how a sweep file would name the learner
+    source: str | plugins.Bundle
+    learner_class: type[BatchLearner]
+    defaults: dict[str, list[Any]]  # the values to search for each parameter that the entry leaves out
+
+
+def _find(entry: dict[Any, Any], sources: Sources) -> _Found:
+    """Look up a built-in learner, or bundle and import the user's."""
+    learner = entry[spelled("learner", entry)]
+    files = entry.get(spelled("files", entry), [])
     if not isinstance(learner, type) and not plugins.is_plugin(validated(str, learner, "learner")):
-        if entry.get(files):
+        if files:
             raise InputError("`files` goes with a learner of your own. Leave it out.")
         name = spelled(learner, built_in_learners())
-        return name, name, find_learner(name)
-    patterns = validated(list[str], entry.get(files, []), "files")
-    given = [value for key, value in entry.items() if key not in OWN_KEYS]
-    values = [each for value in given for each in (value if isinstance(value, list) else [value])]
-    texts = [each for each in values if isinstance(each, str)]
+        return _Found(name, name, find_learner(name), _defaults(find_learner(name)))
+    patterns = validated(list[str], files, "files")
+    texts = _texts(value for key, value in entry.items() if key not in ENTRY_KEYS)
     if isinstance(learner, str):
-        reference, bundle = learner, plugins.bundle(learner, sources, texts, patterns)
+        reference = learner
+        bundle = plugins.bundle(learner, sources, texts, patterns)
     else:
-        find_learner(learner)  # what is no learner is not worth hashing
+        find_learner(learner)  # refuse a class that is not a learner before hashing it
         reference = f"{learner.__module__}:{learner.__name__}"
         bundle = plugins.bundle_class(learner, sources, texts, patterns)
-    with bundle.unpacked() as found:
-        kind = find_learner(found)
-    if taken := [key for key in kind.parameters if key in OWN_KEYS]:
-        raise InputError(f"{kind.name} has a parameter called {taken[0]!r}, a name that is taken. Rename it.")
-    return reference, bundle, kind
+    with tempfile.TemporaryDirectory(prefix="exobench-") as scratch, bundle.unpacked_in(scratch) as found:
+        learner_class = find_learner(found)
+        defaults = {
+            key: [_relative_if_inside(scratch, each) for each in values]
+            for key, values in _defaults(learner_class).items()
+        }
+    if taken := [key for key in learner_class.parameters if key in ENTRY_KEYS]:
+        raise InputError(
+            f"{learner_class.name} has a parameter called {taken[0]!r}, a name that is taken. Rename it."
+        )
+    return _Found(reference, bundle, learner_class, defaults)
+
+
+def _defaults(learner_class: type[BatchLearner]) -> dict[str, list[Any]]:
+    return {key: each.grid_values or [each.default] for key, each in learner_class.parameters.items()}
+
+
+def _relative_if_inside(scratch: str, value: Any) -> Any:
+    """A default that is made from `__file__` names this temporary copy, and each trial gets another."""
+    if isinstance(value, str) and value.startswith((scratch, os.path.realpath(scratch))):
+        return os.path.relpath(os.path.realpath(value))
+    return value
+
+
+def _texts(values: Iterable[Any]) -> list[str]:
+    """Return the text among `values` and within their lists. Any of it may name a file."""
+    flat = [each for value in values for each in (value if isinstance(value, list) else [value])]
+    return [each for each in flat if isinstance(each, str)]

@@ -1,4 +1,4 @@
-"""Calling a problem's function, ours or the user's, with the keys of a sweep file."""
+"""Building a scenario by calling a problem's function, built in or the user's, with a sweep file's keys."""
 
 import inspect
 from collections.abc import Callable
@@ -15,18 +15,33 @@ from sweeps.inputs.sources import Sources
 from sweeps.spec.law_entries import LawReader, Parameters, required
 from sweeps.spec.schema import as_meant, check_keys, respelled, validated
 
-OWN_KEYS = ("name", "base", "problem", "feedback", "episodes")  # of a scenario: no function is given these
+OWN_KEYS = ("name", "base", "problem", "feedback", "episodes")  # exobench reads these keys itself
 _ALWAYS_LAWS = {"poisson", "geometric", "probabilities", "history", "stages", "by_action", "markov"}
 
 
 class Built(NamedTuple):
+    """A scenario, with what it was built from.
+
+    Attributes:
+        scenario: What the problem's function returned.
+        arguments: The function's arguments, defaults included. A law is kept as it was written.
+        advice: A sentence to add to the error if the scenario proves too large to learn on.
+    """
+
     scenario: Scenario
-    arguments: dict[str, Any]  # defaults included; a law as it was written
-    advice: str = ""  # for when it is too large to learn on
+    arguments: dict[str, Any]
+    advice: str = ""
 
 
 def find_problem(problem: Any) -> Any:
-    """A family's name, or the user's function or reference as it is."""
+    """Resolve the value of a scenario's `problem` key.
+
+    Args:
+        problem: A family's name or function, a user's function, or a reference such as "shop.py:shop".
+
+    Returns:
+        The name of a built-in family, or else the user's function or reference as it was given.
+    """
     if callable(problem):
         return next((name for name, function in PROBLEMS.items() if function is problem), problem)
     problem = spelled(validated(str, problem, "problem"), PROBLEMS)
@@ -36,11 +51,21 @@ def find_problem(problem: Any) -> Any:
 
 
 def name_of(problem: Any) -> str:
+    """Return the name of `problem`, which is a name, a reference or a function."""
     return problem if isinstance(problem, str) else getattr(problem, "__name__", "problem")
 
 
 def users_parameters(problem: Any, given: dict[str, Any], sources: Sources) -> Parameters:
-    """Empty for a family of ours."""
+    """Find the parameters of a user's problem function.
+
+    Args:
+        problem: The value of the `problem` key.
+        given: The scenario's other keys, whose values may name files that the user's code needs.
+        sources: The sweep's files.
+
+    Returns:
+        The parameters by name, or nothing for a built-in family.
+    """
     if (problem := find_problem(problem)) in PROBLEMS:
         return {}
     with _users_function(problem, given, sources) as function:
@@ -48,19 +73,31 @@ def users_parameters(problem: Any, given: dict[str, Any], sources: Sources) -> P
 
 
 def takes_any_key(parameters: Parameters) -> bool:
+    """Return whether a function with these `parameters` takes `**keywords`."""
     return any(parameter.kind == parameter.VAR_KEYWORD for parameter in parameters.values())
 
 
 def build(
     problem: Any, preset: dict[str, Any], given: dict[str, Any], sources: Sources, episodes: int
 ) -> Built:
-    """`preset` holds the arguments of a named scenario, which `given` may change."""
+    """Build a scenario.
+
+    Args:
+        problem: What `find_problem` returned.
+        preset: The arguments of the named scenario that the entry starts from, if any.
+        given: The arguments in the sweep file, which replace those of `preset`.
+        sources: The sweep's files.
+        episodes: The length of the run, on which some hard instances depend.
+
+    Returns:
+        The scenario and its arguments.
+    """
 
     def attempt(laws: LawReader) -> Built:
         if problem in PROBLEMS:
-            return _build_ours(PROBLEMS[problem], preset, given, laws, episodes)
+            return _build_family(PROBLEMS[problem], preset, given, laws, episodes)
         with _users_function(problem, given, sources) as function:
-            return _build_users(function, name_of(problem), given, laws)
+            return _build_users_problem(function, name_of(problem), given, laws)
 
     laws = LawReader(sources)
     try:
@@ -74,12 +111,17 @@ def build(
 
 
 def _unrolled(scenario: Scenario) -> int:
+    """Count the triples of a stage, a state and an action, which learning has to visit."""
     return scenario.model.horizon * scenario.model.n_states * scenario.model.n_actions
 
 
 def _offer_unit(laws: LawReader, attempt: Callable[[LawReader], Built]) -> str:
-    """The smallest round pack at which learning is quick. Large packs come first, as they build at once."""
-    largest, offer = laws.largest_record, ""
+    """Advise the smallest round pack size at which learning is quick, or return "" if there is none.
+
+    Large packs are tried first, because their tables are quick to build.
+    """
+    largest = laws.largest_record
+    offer = ""
     packs = [digit * 10**power for power in range(len(str(largest))) for digit in (1, 2, 5)]
     for unit in reversed([each for each in packs if 1 < each <= largest]):
         try:
@@ -92,7 +134,7 @@ def _offer_unit(laws: LawReader, attempt: Callable[[LawReader], Built]) -> str:
     return offer
 
 
-def _build_ours(
+def _build_family(
     function: Callable[..., Scenario],
     preset: dict[str, Any],
     given: dict[str, Any],
@@ -117,12 +159,16 @@ def _users_function(problem: Any, given: dict[str, Any], sources: Sources) -> Ab
     return plugins.bundle(problem, sources, texts).in_place()
 
 
-def _build_users(function: Callable[..., Any], name: str, given: dict[str, Any], laws: LawReader) -> Built:
-    """An argument that is written as a law arrives as one, and a quoted number where a number is due."""
+def _build_users_problem(
+    function: Callable[..., Any], name: str, given: dict[str, Any], laws: LawReader
+) -> Built:
+    """Call a user's function. It gets a `Law` for a written law, and a number for a quoted one."""
     parameters = inspect.signature(function).parameters
     if not takes_any_key(parameters):
         if taken := [key for key in required(parameters) if key in OWN_KEYS]:
-            raise InputError(f"{name} has an argument {taken[0]!r}, a key that is taken. Rename it.")
+            raise InputError(
+                f"{name} has an argument {taken[0]!r}, a key that is taken by exobench. Rename it."
+            )
         given = respelled(given, parameters)
         check_keys(given, [*OWN_KEYS, *parameters], required(parameters))
     given = {key: _unquoted_for(parameters.get(key), value) for key, value in given.items()}
@@ -135,12 +181,16 @@ def _build_users(function: Callable[..., Any], name: str, given: dict[str, Any],
 def _unquoted_for(parameter: inspect.Parameter | None, value: Any) -> Any:
     if parameter is None or not isinstance(value, str):
         return value
-    kinds = parameter.annotation, type(parameter.default)
-    return as_meant(next((kind for kind in kinds if kind in (int, float, str)), Any), value)
+    types = parameter.annotation, type(parameter.default)
+    return as_meant(next((each for each in types if each in (int, float, str)), Any), value)
 
 
 def _call_with_laws(function: Callable[..., Any], given: dict[str, Any], laws: LawReader) -> Any:
-    """`{gamma: 0.9}` may be the user's own keys, so a later form is a law only if the call fails without."""
+    """Call a user's function, converting the arguments that are written as laws.
+
+    `{gamma: 0.9}` may be a gamma distribution or the user's own dict. Such a value is passed as it is, and is
+    converted only if the call then fails.
+    """
 
     def read(keys: list[str]) -> dict[str, Any]:
         found = {}
@@ -150,22 +200,22 @@ def _call_with_laws(function: Callable[..., Any], given: dict[str, Any], laws: L
         return found
 
     like_laws = [key for key, value in given.items() if laws.is_law(value)]
-    in_doubt = [key for key in like_laws if not given[key].keys() & _ALWAYS_LAWS]
-    arguments = given | read([key for key in like_laws if key not in in_doubt])
+    maybe_laws = [key for key in like_laws if not given[key].keys() & _ALWAYS_LAWS]
+    arguments = given | read([key for key in like_laws if key not in maybe_laws])
     try:
         return function(**arguments)
     except Exception as error:
-        if not in_doubt:
+        if not maybe_laws:
             raise
         try:
-            arguments |= read(in_doubt)
-        except InputError as no_law:
-            raise InputError(f"{type(error).__name__}: {error}\nIf a law is meant, {no_law}") from None
+            arguments |= read(maybe_laws)
+        except InputError as law_error:
+            raise InputError(f"{type(error).__name__}: {error}\nIf a law is meant, {law_error}") from None
     return function(**arguments)
 
 
 def _defaults(parameters: Parameters) -> dict[str, Any]:
-    """In the function's order, with None for an argument that has no plain default."""
+    """Return the defaults in the function's order, with None for any that is not a number or text."""
     return {
         key: each.default if isinstance(each.default, int | float | str) else None
         for key, each in parameters.items()

@@ -1,4 +1,4 @@
-"""The kinds of value in a sweep file, and short messages for what breaks them."""
+"""Checking the keys and values of a sweep file, with short error messages in place of Pydantic's."""
 
 import reprlib
 import unicodedata
@@ -13,8 +13,8 @@ from exobench.errors import InputError, unknown
 from sweeps.inputs.reading import spelled
 
 
-def unquoted(value: Any) -> Any:
-    """Where a number is due, "1e-5" is one: other programs' YAML needs the quotes."""
+def _unquoted(value: Any) -> Any:
+    """Convert text such as "1e-5" to a number. Other programs' YAML needs the quotes."""
     if isinstance(value, str):
         for number in (int, float):
             with suppress(ValueError):
@@ -34,11 +34,15 @@ Name = Annotated[str, Field(max_length=100), AfterValidator(_one_line)]
 
 
 class Keys(BaseModel):
+    """The base class of a group of keys in a sweep file. It refuses unknown keys and wrong types."""
+
     model_config = ConfigDict(extra="forbid", strict=True)
 
 
 def check_keys(given: Iterable[Any], valid: Iterable[str], required: Iterable[str] = ()) -> None:
-    given, valid = list(given), list(valid)
+    """Raise an `InputError` if a key in `given` is not in `valid`, or one in `required` is absent."""
+    given = list(given)
+    valid = list(valid)
     for key in given:
         if key not in valid:
             raise unknown("key", key, valid)
@@ -47,8 +51,9 @@ def check_keys(given: Iterable[Any], valid: Iterable[str], required: Iterable[st
 
 
 def respelled(given: Mapping[Any, Any], valid: Iterable[str]) -> dict[Any, Any]:
-    """`given`, with each key in the letter case that it has in `valid`."""
-    valid, entry = list(valid), {}
+    """Return a copy of `given` in which each key has the letter case that it has in `valid`."""
+    valid = list(valid)
+    entry = {}
     for written, value in given.items():
         if (key := spelled(written, valid)) in entry:
             raise InputError(f"the key {key!r} is given twice, in different letter cases. Keep one.")
@@ -56,9 +61,20 @@ def respelled(given: Mapping[Any, Any], valid: Iterable[str]) -> dict[Any, Any]:
     return entry
 
 
-def as_meant(kind: Any, value: Any) -> Any:
-    """What is plainly a `kind`, as one: a quoted number, 1e3 for a count, a name in another letter case."""
-    origin, parts = get_origin(kind), get_args(kind)
+def as_meant(annotation: Any, value: Any) -> Any:
+    """Convert a value that plainly stands for one of the expected type.
+
+    Examples are a quoted number, 1e3 for a count, and a name in another letter case.
+
+    Args:
+        annotation: The expected type, as in a function's signature.
+        value: What the user wrote.
+
+    Returns:
+        The converted value, or `value` itself if no conversion applies. Nothing is refused here.
+    """
+    origin = get_origin(annotation)
+    parts = get_args(annotation)
     if origin is Annotated:
         return as_meant(parts[0], value)
     if origin in (Union, UnionType) and type(value) not in parts:
@@ -68,35 +84,48 @@ def as_meant(kind: Any, value: Any) -> Any:
         return spelled(value, parts)
     elif origin in (list, Sequence) and isinstance(value, list):
         return [as_meant(parts[0], each) for each in value]
-    elif isinstance(value, dict) and (fields := getattr(kind, "model_fields", None)):
+    elif isinstance(value, dict) and (fields := getattr(annotation, "model_fields", None)):
         return {
             key: as_meant(fields[key].annotation, each) if key in fields else each
             for key, each in respelled(value, fields).items()
         }
-    elif kind in (int, float):
-        value = unquoted(value)
-        return int(value) if kind is int and isinstance(value, float) and value.is_integer() else value
-    elif kind is bool and isinstance(value, str):
+    elif annotation in (int, float):
+        value = _unquoted(value)
+        return int(value) if annotation is int and isinstance(value, float) and value.is_integer() else value
+    elif annotation is bool and isinstance(value, str):
         return {"true": True, "false": False}.get(value.casefold(), value)
-    elif kind is str and type(value) is int:
+    elif annotation is str and type(value) is int:
         return str(value)
     return value
 
 
-def validated(kind: Any, value: Any, name: str = "") -> Any:
-    """`value` as `kind`, or an error that names the key, the bad value and what would be valid."""
+def validated(annotation: Any, value: Any, name: str = "") -> Any:
+    """Check a value against a type.
+
+    Args:
+        annotation: The expected type, as in a function's signature.
+        value: What the user wrote.
+        name: The value's key, for the error message.
+
+    Returns:
+        The value as that type.
+
+    Raises:
+        InputError: It names the key, the bad value and what would be valid.
+    """
     try:
-        return TypeAdapter(kind).validate_python(as_meant(kind, value), strict=True)
+        return TypeAdapter(annotation).validate_python(as_meant(annotation, value), strict=True)
     except ValidationError as errors:
-        error = min(
-            errors.errors(), key=lambda each: each["type"] == "missing"
-        )  # a misspelling explains both
+        # A misspelt key is reported as both unknown and missing, and the first is more helpful.
+        error = min(errors.errors(), key=lambda each: each["type"] == "missing")
     path = [name, *(f"[{part}]" if isinstance(part, int) else f".{part}" for part in error["loc"])]
     place = "".join(path).lstrip(".") or "the file"
     if error["type"] in ("extra_forbidden", "invalid_key"):
         for part in error["loc"][:-1]:
-            kind = kind.model_fields[part].annotation
-        raise unknown(" ".join([*map(str, error["loc"][:-1]), "key"]), error["loc"][-1], kind.model_fields)
+            annotation = annotation.model_fields[part].annotation
+        raise unknown(
+            " ".join([*map(str, error["loc"][:-1]), "key"]), error["loc"][-1], annotation.model_fields
+        )
     if error["type"] == "missing":
         raise InputError(f"{place} must be given.")
     valid = (

@@ -1,4 +1,8 @@
-"""`vary` crosses the levels of some keys. A combination is named by its own levels alone."""
+"""The `vary` key, which makes a scenario of each combination of levels.
+
+A level is one of the values that are listed for a key. A scenario's name depends on its own levels alone, so
+adding a level keeps the other scenarios' results.
+"""
 
 import hashlib
 import math
@@ -10,18 +14,26 @@ from exobench.laws import Law
 from sweeps.spec.python_objects import law_hash, law_in_words
 
 MOST_COMBINATIONS = 1_000
-MOST_BYTES = 4 * 2**30  # of their tables, which are all held at once
+MOST_BYTES = 4 * 2**30  # for the tables of all combinations, which are in memory together
 LONGEST_TEXT = 60
 
 Plain = bool | int | float | str
 
 
 def is_grid(vary: Any) -> bool:
+    """Return whether `vary` has the form of a `vary` key: a list of levels for each key."""
     return isinstance(vary, dict) and all(isinstance(levels, list) for levels in vary.values())
 
 
 def combinations(vary: Any) -> list[dict[str, Any]]:
-    """The last key changes fastest."""
+    """List every combination of levels.
+
+    Args:
+        vary: The value of the `vary` key, such as `{"lead_time": [0, 1], "horizon": [5, 10]}`.
+
+    Returns:
+        For each combination, a dict from each key to its level. The last key changes fastest.
+    """
     if not isinstance(vary, dict) or not vary:
         raise InputError(
             f"vary is {vary!r}, but must give keys their levels, as in {{lead_time: [0, 1, 2]}}."
@@ -39,7 +51,16 @@ def combinations(vary: Any) -> list[dict[str, Any]]:
 
 
 def with_level(entry: dict[str, Any], key: str, level: Any) -> dict[str, Any]:
-    """A copy of `entry`. A dotted key, such as `demand.poisson`, reaches into a value."""
+    """Set one key of a scenario's entry to one of its levels.
+
+    Args:
+        entry: The scenario's keys and values. It is not changed.
+        key: The key to set. A dotted key, such as `demand.poisson`, reaches into a nested value.
+        level: The value to give it.
+
+    Returns:
+        A copy of `entry` with that value.
+    """
     outer, _, inner = key.partition(".")
     if not inner:
         return entry | {key: level}
@@ -49,12 +70,15 @@ def with_level(entry: dict[str, Any], key: str, level: Any) -> dict[str, Any]:
 
 
 def varied_name(group: str, levels: dict[str, Plain]) -> str:
-    """The name seeds the random streams and is in every trial's key, so this form never changes."""
+    """Name a scenario after its entry, `group`, and its `levels`: "shop horizon=5 lead_time=1".
+
+    The name seeds the random streams and is part of every trial's key, so this form must never change.
+    """
     return " ".join([group, *(f"{key}={_text(levels[key])}" for key in sorted(levels))])
 
 
 def as_setting(value: Any) -> Plain:
-    """A number as it is; a law, a list or anything else as short text."""
+    """Return `value` as a table's cell: a number as it is, and anything else as short text."""
     if isinstance(value, float) and math.isfinite(value):
         return int(value) if value.is_integer() and abs(value) < 1e15 else float(value)
     if isinstance(value, int):
@@ -66,7 +90,7 @@ def as_setting(value: Any) -> Plain:
 
 
 def as_level(value: Any) -> Plain:
-    """As `as_setting`, but two laws with one mean stay apart."""
+    """Return `value` as `as_setting` does, but with a hash that tells laws of equal mean apart."""
     return as_setting(_text(value) if isinstance(value, Law) else value)
 
 

@@ -10,7 +10,13 @@ from contextlib import redirect_stderr, suppress
 from pathlib import Path
 
 from exobench.errors import InputError
-from sweeps.inputs.plugins.data_files import absolute_files, files_near, listed_files, named_files
+from sweeps.inputs.plugins.data_files import (
+    absolute_data_files,
+    absolute_files,
+    files_near,
+    listed_files,
+    named_files,
+)
 from sweeps.inputs.plugins.imports import (
     IMPORTERS,
     MOST_MEGABYTES,
@@ -83,6 +89,26 @@ def bundle_class(held: type, sources: Sources, texts: Iterable[str], patterns: I
     return dataclasses.replace(made, held=held)
 
 
+def watch_files(made: Bundle, arguments: Iterable[str]) -> Bundle:
+    """Make a bundle's digest depend on the files that its arguments name by an absolute path.
+
+    Such a file, for example a checkpoint, is not sent to workers, but a change to it must rerun the trials.
+
+    Args:
+        made: The bundle.
+        arguments: The text values of its parameters. Those that name no file are ignored.
+
+    Returns:
+        The bundle with a new digest, or `made` itself if its digest already covers all these files.
+    """
+    files = absolute_files(arguments) - made.watched - made.files.keys()
+    if not files:
+        return made
+    hashes = sorted((str(file), _hash_file(file)) for file in files)
+    digest = _hash(repr((made.digest, hashes)).encode())
+    return dataclasses.replace(made, digest=digest, watched=made.watched | files)
+
+
 def _start_at_file(file: Path, folder: Path) -> _Start:
     levels = package_levels(read_bytes(file, MOST_MEGABYTES))
     root = file.parents[min(levels, len(file.parents) - 1)]
@@ -126,11 +152,9 @@ def _assemble(
 
     data = named_files({start.home, folder}, survey.literals) | listed_files(folder, patterns)
     layout = lay_out(survey, data, start.roots, start.home / LIBRARIES)
-    watched = layout.watched | {str(file): file for file in absolute_files(survey.literals)}
+    watched = layout.watched | {str(file): file for file in absolute_data_files(survey.literals)}
     hashes = [(os.path.relpath(at, start.home), _hash(content)) for at, content in layout.files.items()]
-    for label, file in watched.items():
-        with file.open("rb") as opened:
-            hashes.append((label, hashlib.file_digest(opened, "sha256").hexdigest()))
+    hashes += [(label, _hash_file(file)) for label, file in watched.items()]
     made = Bundle(
         files=layout.files,
         originals=layout.originals,
@@ -139,10 +163,19 @@ def _assemble(
         folder=folder,
         not_copied=layout.not_copied | survey.installed,
         digest=_hash(repr((start.label, attribute, sorted(hashes))).encode()),
+        watched=frozenset(watched.values()),
         entry=entry,
         attribute=attribute,
     )
     return made, survey.installed | layout.not_copied
+
+
+def _hash_file(file: Path) -> str:
+    try:
+        with file.open("rb") as opened:
+            return hashlib.file_digest(opened, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"cannot read {file}, to see whether it has changed: {error.strerror}.") from None
 
 
 def _hash(content: bytes) -> str:

@@ -40,7 +40,15 @@ def listed_files(folder: Path, patterns: Iterable[str]) -> set[Path]:
     return {Path(os.path.normpath(path)) for path in found}
 
 
-def absolute_files(literals: set[str]) -> set[Path]:
-    """Data at an absolute path cannot be moved to a worker, but a change to it must still be seen."""
-    names = (text for text in literals if text.startswith("/") and text.endswith(DATA_SUFFIXES))
-    return set(map(Path, filter(os.path.isfile, names)))
+def absolute_files(strings: Iterable[str]) -> set[Path]:
+    """Return the existing files that `strings` name by an absolute path, or by one that starts with ~."""
+    names = (os.path.expanduser(text) for text in strings if "\0" not in text)  # noqa: PTH111 (Path may raise)
+    return {Path(name) for name in names if name.startswith("/") and os.path.isfile(name)}  # noqa: PTH113
+
+
+def absolute_data_files(literals: set[str]) -> set[Path]:
+    """Return the data files that `literals`, the strings in some code, name by an absolute path.
+
+    Only the usual suffixes of data count, because code also names its logs and the programs that it runs.
+    """
+    return absolute_files(text for text in literals if text.startswith("/") and text.endswith(DATA_SUFFIXES))

@@ -27,6 +27,7 @@ class Bundle:
     folder: Path  # the sweep file's, and the working folder of the plug-in's code
     not_copied: set[str]  # top-level modules that each node must have
     digest: str
+    watched: frozenset[Path] = frozenset()
     entry: str = ""  # the module that holds the attribute
     attribute: str = ""
     held: type | None = field(default=None, repr=False)  # or else a class of the calling program
