@@ -1,3 +1,3 @@
-"""What the results say: statistics, rows, findings, the leaderboard and frames."""
+"""Analysis of a finished sweep: statistics, the leaderboard, findings of tuning, CSV rows, data frames."""
 
-__all__ = ["csv_rows", "finished", "frames", "leaderboard", "statistics", "tuning_findings"]
+__all__ = ["caveats", "csv_rows", "finished", "frames", "leaderboard", "statistics", "tuning_findings"]

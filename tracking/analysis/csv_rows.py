@@ -20,10 +20,13 @@ TRIALS = (
     *("scenario", "learner", "trial", "scale", "state", "regret_mean", "final_mean", "regret_se", "final_se"),
     *("gap_percent", "seeds", "refined", "chosen", "as_good", "error", "file"),
 )
-_LATER = ("estimated", "unfit")  # these give way to a parameter of the same name, which had it first
+# Columns added since the first release. A learner's parameter of the same name keeps it; ours is renamed.
+_ADDED_FIGURES = ("final_median", "regret_median", "dominant_seeds")
+_ADDED = ("estimated", "unfit", *_ADDED_FIGURES, "not_trained")
 
 
 def free_name(name: str, taken: Collection[str], prefix: str) -> str:
+    """Return `name`, with `prefix_` put before it as often as it takes for it not to be `taken`."""
     while name in taken:
         name = f"{prefix}_{name}"
     return name
@@ -32,11 +35,22 @@ def free_name(name: str, taken: Collection[str], prefix: str) -> str:
 def with_settings(
     manifest: Manifest, header: Sequence[str], body: Iterable[Sequence[Any]], every: bool = False
 ) -> Rows:
-    """With a column for each varied key, or for every setting. Each row starts with its scenario's name.
+    """Add the scenarios' settings to a table, as columns.
 
-    A key keeps its name, unless a learner's parameter or a column with other contents has it.
+    A setting's column has the name of its key, or `scenario_KEY` if a learner's parameter or a column with
+    other contents has that name.
+
+    Args:
+        manifest: The sweep.
+        header: The table's column names.
+        body: Its rows, each of which starts with a scenario's name.
+        every: Whether to add every setting, and not only the varied ones.
+
+    Returns:
+        The wider header and rows.
     """
-    header, rows = list(header), [list(row) for row in body]
+    header = list(header)
+    rows = [list(row) for row in body]
     settings = {scenario.name: scenario.settings for scenario in manifest.scenarios}
     keys = [key for scenario in manifest.scenarios for key in scenario.factors]
     keys += [key for scenario in manifest.scenarios for key in scenario.settings if every]
@@ -54,7 +68,7 @@ def with_settings(
 
 
 def _parameters(settings: Settings) -> Row:
-    """A user's parameter may have the name of a column."""
+    """A learner's settings by column name: `parameter_NAME` where one of our columns has the name."""
     taken = {*SUMMARY, *TRIALS} - {"scale"}
     return {
         free_name(name, {*taken, *settings}, "parameter") if name in taken else name: value
@@ -63,7 +77,9 @@ def _parameters(settings: Settings) -> Row:
 
 
 def _outcome(pair: PairRecord, trial: TrialRecord) -> Row:
+    """The cells that describe one trial's settings and result."""
     figures = trial.estimate.model_dump() if trial.estimate else dict.fromkeys(Estimate.model_fields)
+    added = [figures.pop(name) for name in _ADDED_FIGURES]
     file = f"trials/{trial.key}.npz" if trial.estimate else None
     return {
         **_parameters(trial.settings),
@@ -71,21 +87,22 @@ def _outcome(pair: PairRecord, trial: TrialRecord) -> Row:
         "state": trial.state,
         "error": trial.error,
         "file": file,
-        _LATER: (pair.estimated, trial.unfit),
+        _ADDED: (pair.estimated, trial.unfit, *added, trial.not_trained),
     }
 
 
 def _aligned(manifest: Manifest, columns: tuple[str, ...], rows: list[Row]) -> Rows:
     """The fixed columns, with the other parameters after `scale`, and the scenarios' settings last."""
-    others = sorted({name for row in rows for name in row} - {*columns, _LATER})
+    others = sorted({name for row in rows for name in row} - {*columns, _ADDED})
     after = columns.index("scale") + 1
     header = [*columns[:after], *others, *columns[after:]]
-    body = ([*map(row.get, header), *row[_LATER]] for row in rows)
-    later = [free_name(name, header, "trial") for name in _LATER]
-    return with_settings(manifest, [*header, *later], body, every=True)
+    body = ([*map(row.get, header), *row[_ADDED]] for row in rows)
+    added = [free_name(name, header, "trial") for name in _ADDED]
+    return with_settings(manifest, [*header, *added], body, every=True)
 
 
 def summary(manifest: Manifest) -> Rows:
+    """Return the header and rows of `summary.csv`: a row for each scenario and learner in `manifest`."""
     rows = []
     for pair in manifest.pairs:
         scenario = manifest.scenario(pair.scenario)
@@ -106,6 +123,7 @@ def summary(manifest: Manifest) -> Rows:
 
 
 def trials(manifest: Manifest) -> Rows:
+    """Return the header and rows of `trials.csv`: a row for each tuning trial in `manifest`."""
     rows = [
         {
             "scenario": pair.scenario,
@@ -123,6 +141,7 @@ def trials(manifest: Manifest) -> Rows:
 
 
 def as_csv(manifest: Manifest) -> dict[str, str]:
+    """Return the text of `summary.csv` and `trials.csv` for `manifest`, by file name."""
     return {
         "summary.csv": files.csv_text(*summary(manifest)),
         "trials.csv": files.csv_text(*trials(manifest)),

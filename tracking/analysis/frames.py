@@ -21,13 +21,13 @@ def _frame(rows: csv_rows.Rows) -> pd.DataFrame:
 
 
 def _with_seconds(rows: csv_rows.Rows, trials: Sequence[TrialRecord]) -> pd.DataFrame:
-    """Times differ from run to run, so the CSV files do not have them."""
+    """A frame with the trials' computing times, which the CSV files omit so as to be reproducible."""
     seconds = np.array([trial.seconds for trial in trials], dtype=float)
     return _frame(rows).assign(**{csv_rows.free_name("seconds", rows[0], "trial"): seconds})
 
 
 class Results(FinishedSweep):
-    """Get one from `tracking.load`. The methods and the properties that return data frames are public."""
+    """A finished sweep's results as pandas data frames. Get one from `tracking.load`."""
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -64,7 +64,16 @@ class Results(FinishedSweep):
         return pd.DataFrame(leaderboard.rank(self).matches, columns=leaderboard.Match._fields)
 
     def curves(self, scenario: str | None = None, learner: str | None = None) -> pd.DataFrame:
-        """A row for each evaluation seed and episode: `value`, `regret` so far, and what was logged."""
+        """Get the learning curves.
+
+        Args:
+            scenario: A scenario's name. By default, all scenarios.
+            learner: A learner's name. By default, all learners.
+
+        Returns:
+            A row for each evaluation seed and episode, with the policy's `value`, the `regret` so far, and a
+            column for each curve that the learner logged.
+        """
         pairs = self.finished_pairs(scenario, learner)
         if not pairs:
             raise InputError("there are no curves: these pairs failed, or were left out.")

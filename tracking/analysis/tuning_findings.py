@@ -1,4 +1,4 @@
-"""What a search found out, beyond its winner."""
+"""What tuning found besides its winner, and the warnings that go with a result."""
 
 import math
 from typing import Any, NamedTuple
@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exobench.learners.random import Random
+from tracking.analysis import statistics
 from tracking.store.manifest import Manifest, PairRecord, Settings, TuningRecord
 
 NEVER_CHANGED = "the policy never changed, and is not optimal"
 
 
 def written(value: Any) -> str:
-    """A parameter's value as a sweep file would give it."""
+    """Return a parameter's `value` as a sweep file would give it, such as `1e-4` or `true`."""
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float):
@@ -22,26 +23,44 @@ def written(value: Any) -> str:
     return "default" if value is None else str(value)
 
 
+def number(value: float | None, decimals: int | None = None) -> str:
+    """Return `value` as text, with `decimals` places. By default: whole from 100 up, else three digits."""
+    if value is None:
+        return ""
+    if decimals is not None:
+        return f"{value + 0.0:,.{decimals}f}"  # adding 0.0 turns -0.0 into 0.0
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value + 0.0:.3g}"
+
+
 def described(settings: Settings, names: list[str]) -> str:
+    """Return the `settings` of the parameters `names` as text, such as "scale 0.1, ridge 1"."""
     return ", ".join(f"{name} {written(settings[name])}" for name in names if name in settings)
 
 
 def learner_source(manifest: Manifest, pair: PairRecord) -> str:
-    """What the sweep gave as `learner`: a built-in one's name, or where to find the class."""
+    """Return the `learner` key of the entry behind `pair`: a built-in name, or where the class is."""
     return next(each["learner"] for each in manifest.sweep["learners"] if each["name"] == pair.learner)
 
 
+def own_learners(manifest: Manifest) -> set[str]:
+    """Return the names of the learners in `manifest` that the user wrote, which are given as `FILE:NAME`."""
+    return {entry["name"] for entry in manifest.sweep["learners"] if ":" in entry["learner"]}
+
+
 def _has_edges(pair: PairRecord, name: str) -> bool:
+    """Whether the parameter lies on a scale. One that is a choice among values has no edges."""
     return name in pair.log_scaled or name in pair.linear_scaled
 
 
 def as_good_values(pair: PairRecord, name: str) -> list[Any]:
-    """The values of one parameter in the trials that are statistically as good as the winner."""
+    """Return the values of the parameter `name` in the trials of `pair` that are as good as the winner."""
     values = list(dict.fromkeys(trial.settings[name] for trial in pair.trials if trial.as_good))
     return sorted(values) if _has_edges(pair, name) else values
 
 
 def as_good_range(pair: PairRecord) -> str:
+    """Return the settings of `pair` that are statistically as good as its winner: "scale 0.1 to 10"."""
+
     def one(name: str) -> str:
         values = [written(value) for value in as_good_values(pair, name)]
         if _has_edges(pair, name) and len(values) > 1:
@@ -52,29 +71,43 @@ def as_good_range(pair: PairRecord) -> str:
 
 
 def never_changed(pair: PairRecord, manifest: Manifest) -> bool:
-    """Whether its regret, in mean and in spread, is that of playing the last policy in every episode."""
-    scenario, result = manifest.scenario(pair.scenario), pair.result.estimate
+    """Return whether the learner of `pair` played one policy throughout, which was not optimal.
+
+    That is inferred when its regret, in mean and in standard error, is that of playing its last policy in
+    every episode.
+    """
+    scenario = manifest.scenario(pair.scenario)
+    result = pair.result.estimate
     is_random = learner_source(manifest, pair) == Random.name
     if not result or not result.regret_mean or scenario.episodes == 1 or is_random:
         return False
-    last = np.array([abs(result.final_mean - scenario.optimal), result.final_se or 0])
+    last = np.array([statistics.shortfall(np.array(result.final_mean), scenario), result.final_se or 0])
     whole = np.array([result.regret_mean, result.regret_se or 0])
     return bool(abs(scenario.episodes * last - whole).max() <= 1e-9 * result.regret_mean)
 
 
 def result_warnings(pair: PairRecord, manifest: Manifest) -> list[str]:
-    """Why the result may say little about the learner."""
+    """Return the reasons why the result of `pair` may say little about its learner, as clauses."""
+    if pair.not_trained:
+        return [f"not trained here, and so not ranked on regret: it {pair.not_trained}"]
     found = [NEVER_CHANGED] if never_changed(pair, manifest) else []
+    if (result := pair.result.estimate) and result.dominant_seeds:
+        found.append(
+            f"the mean regret of {number(result.regret_mean)} is dominated by {result.dominant_seeds} of "
+            f"{result.seeds} seeds, so its interval is unreliable "
+            f"(the median is {number(result.regret_median)})"
+        )
     return [*found, pair.result.unfit.rstrip(".")] if pair.result.unfit else found
 
 
 def warnings(pair: PairRecord, manifest: Manifest | None = None) -> list[str]:
-    """About its search, and given the manifest, about its result."""
+    """Return the warnings about the search of `pair`, after those about its result if given `manifest`."""
     ran = [trial for trial in pair.trials if trial.state != "failed"]
     can_improve = any(trial.winner_score for trial in ran)
     found = result_warnings(pair, manifest) if manifest else []
     for name in pair.searched if ran else []:
-        tried, chosen = {trial.settings[name] for trial in pair.trials}, pair.result.settings.get(name)
+        tried = {trial.settings[name] for trial in pair.trials}
+        chosen = pair.result.settings.get(name)
         grid = {trial.settings[name] for trial in ran if not trial.refined}
         if len(grid) > 1 and grid <= set(as_good_values(pair, name)):
             found.append(f"{name} made no difference")
@@ -94,7 +127,10 @@ class SharedSetting(NamedTuple):
 
 
 def shared_settings(manifest: Manifest) -> list[SharedSetting]:
-    """From the tuning seeds, among the settings that ran on every scenario of the learner."""
+    """Return, for each tuned learner in `manifest`, the one setting that does best over all scenarios.
+
+    It is judged on the tuning seeds, among the settings that were tried on every scenario.
+    """
     found = []
     for learner in manifest.learners:
         pairs = manifest.pairs_of(learner=learner)
@@ -116,8 +152,11 @@ def shared_settings(manifest: Manifest) -> list[SharedSetting]:
 
 
 def _ratio(manifest: Manifest, pair: PairRecord, trial: TuningRecord) -> float:
-    """Scores count as at least 0.1% of the random policy's, or a winner with none would decide all."""
+    """A trial's score over the winner's.
+
+    Each counts as at least 0.1% of the random policy's, or a winner with no regret would decide alone.
+    """
     scenario = manifest.scenario(pair.scenario)
-    floor = 1e-3 * abs(scenario.facts["random"] - scenario.optimal) or 1e-300
+    floor = 1e-3 * statistics.reference_gap("random", scenario) or 1e-300
     floor *= scenario.episodes if manifest.objective == "regret" else 1
     return max(trial.score or 0, floor) / max(trial.winner_score or 0, floor)

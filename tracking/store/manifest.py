@@ -54,6 +54,9 @@ class Estimate(Record):
     gap_percent: float | None
     regret_mean: float
     regret_se: float | None
+    final_median: float | None = None  # the first release stored no medians
+    regret_median: float | None = None
+    dominant_seeds: int = 0  # how many outlying seeds dominate the mean regret; 0 if none do
 
 
 class TrialRecord(Record):

@@ -49,24 +49,31 @@ def test_the_score_by_hand(tmp_path):
     assert results.head_to_head.ratio.tolist() == pytest.approx([0.005, 0.001, 0.2])
 
 
-def test_running_only_the_easy_scenario_gains_nothing(tmp_path):
+def test_bystanders_do_not_reverse_a_rank(tmp_path):
+    """The score of A is sqrt(0.02 x 0.01) = 0.0141, and that of B is sqrt(0.01 x 0.08) = 0.0283."""
+    rivals = {"A": {"a": [0.02], "b": [0.01]}, "B": {"a": [0.01], "b": [0.08]}}
+    assert ranks(tmp_path / "alone", rivals) == [("A", 1), ("B", 2)]
+    bystanders = {"C": {"a": [0.014]}, "D": {"a": [0.015]}}
+    assert ranks(tmp_path / "all", bystanders | rivals) == [("A", 1), ("B", 2), ("C", None), ("D", None)]
+    board = tracking.load(tmp_path / "all").leaderboard
+    assert board.score.tolist() == pytest.approx([0.0002**0.5, 0.0008**0.5, 0.014, 0.015])
+    assert board.rank_on_own_scenarios.tolist()[2:] == [2, 2]  # on `a`, behind B and ahead of A
+
+
+def test_a_learner_that_crashes_on_the_hard_scenario_is_not_first(tmp_path):
     shares = {
-        "picky": {"easy": [0.02], "hard": None},
+        "picky": {"easy": [0.005], "hard": None},
         "all-round": {"easy": [0.01], "hard": [0.9]},
-        "brave": {"hard": [0.5]},
         "random": {"easy": [1], "hard": [1]},
     }
-    assert ranks(tmp_path, shares) == [("brave", 1), ("all-round", 2), ("picky", 3), ("random", 4)]
+    assert ranks(tmp_path, shares) == [("all-round", 1), ("random", 2), ("picky", None)]
 
 
-def test_equals_share_a_rank_and_a_circle_is_broken_by_the_score(tmp_path):
-    assert ranks(tmp_path / "tie", {"x": {"a": [0.5]}, "y": {"a": [0.5]}, "z": {"a": [1]}}) == [
-        ("x", 1),
-        ("y", 1),
-        ("z", 3),
-    ]
+def test_equals_share_a_rank_and_nobody_is_ranked_if_nobody_finished(tmp_path):
+    tie = {"x": {"a": [0.5]}, "y": {"a": [0.5]}, "z": {"a": [1]}}
+    assert ranks(tmp_path / "tie", tie) == [("x", 1), ("y", 1), ("z", 3)]
     circle = {"x": {"a": [0.1], "c": [0.9]}, "y": {"a": [0.2], "b": [0.1]}, "z": {"b": [0.2], "c": [0.8]}}
-    assert ranks(tmp_path / "circle", circle) == [("y", 1), ("x", 2), ("z", 3)]
+    assert ranks(tmp_path / "circle", circle) == [("x", None), ("y", None), ("z", None)]
 
 
 def test_seconds_are_summed_and_are_empty_where_not_recorded(tmp_path):
@@ -89,7 +96,7 @@ def test_intervals_and_verdicts_hold_their_level(tmp_path, seeds, scenarios):
     shapes = {"steady": 20, "skewed": 3}
     drawn = SimpleNamespace(
         manifest=real.manifest,
-        finished_pairs=real.finished_pairs,
+        comparable_pairs=real.comparable_pairs,
         regrets=lambda pair: rng.gamma(shapes[pair.learner], 1 / shapes[pair.learner], seeds),
     )
     boards = [leaderboard.rank(drawn) for _ in range(200)]

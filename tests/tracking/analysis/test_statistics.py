@@ -16,6 +16,7 @@ def test_an_estimate_by_hand():
     )
     assert found.model_dump() == pytest.approx(
         {"seeds": 2, "final_mean": 12, "final_se": 1, "gap_percent": 20, "regret_mean": 7, "regret_se": 2}
+        | {"final_median": 12, "regret_median": 7, "dominant_seeds": 0}
     )
 
 
