@@ -30,10 +30,21 @@ Results = Annotated[Path, Argument(metavar="DIR", help="A results folder.")]
 
 
 class Format(StrEnum):
+    """The values of `--format`."""
+
     html = "html"
     markdown = "markdown"
     csv = "csv"
     latex = "latex"
+
+
+class TableName(StrEnum):
+    """The values of `--table`."""
+
+    final = "final"
+    regret = "regret"
+    leaderboard = "leaderboard"
+    tuning = "tuning"
 
 
 def _show_version(asked: bool) -> None:
@@ -192,24 +203,57 @@ def report(
     figures: Annotated[
         bool, Option("--figures", help="Save the figures of even a very large sweep.")
     ] = False,
+    table: Annotated[
+        TableName | None,
+        Option(help="Print this table. With --format alone: final."),
+    ] = None,
+    width: Annotated[float | None, Option(metavar="INCHES", help="The width of each saved figure.")] = None,
+    labels: Annotated[
+        list[str] | None,
+        Option("--label", metavar="NAME=TEXT", help="Show TEXT for a key or learner. May be repeated."),
+    ] = None,
 ) -> None:
-    """Write the report, print the final table, or compare two folders."""
+    """Write the report with its figures and tables, print a table, or compare two folders."""
+    from exobench.errors import InputError
+    from tracking.analysis import leaderboard
     from tracking.analysis.finished import FinishedSweep
     from tracking.reports import comparison
-    from tracking.reports.tables import final_table
+    from tracking.reports.appearance import Appearance
+    from tracking.reports.tables import final_table, table_files
 
     results = FinishedSweep(folder)
-    if other is not None and form is Format.html:
+    appearance = Appearance.of(results.manifest).overridden(width, dict(map(_name_and_text, labels or ())))
+    form = form or (Format.markdown if other or table else Format.html)
+    if other and (table or labels or width):
+        raise InputError("--table, --label and --width apply to one folder, and not to a comparison of two.")
+    if table and (form is Format.html or (form is Format.csv and table is not TableName.final)):
+        raise InputError(f"--table {table} is printed as markdown or latex. Give --format one of those.")
+    if other and form is Format.html:
         results.folder.write("comparison.html", comparison.compare(results, FinishedSweep(other), form))
         typer.echo(results.folder.path / "comparison.html")
-    elif other is not None:
-        typer.echo(comparison.compare(results, FinishedSweep(other), form or Format.markdown), nl=False)
-    elif form in (None, Format.html):
+    elif other:
+        typer.echo(comparison.compare(results, FinishedSweep(other), form), nl=False)
+    elif form is Format.html:
         from tracking.reports.html_report import write_report
 
-        typer.echo(write_report(results, figures))
+        typer.echo(write_report(results, figures, appearance))
+    elif form is Format.csv:
+        typer.echo(final_table.csv(results.manifest), nl=False)
     else:
-        typer.echo(final_table.FORMATS[str(form)][0](results.manifest), nl=False)
+        board = leaderboard.rank(results)
+        text = table_files.table_text(table or TableName.final, form, results.manifest, board, appearance)
+        if not text:
+            raise InputError(f"there is no table of tuned settings, since no learner in {folder} was tuned.")
+        typer.echo(text, nl=False)
+
+
+def _name_and_text(label: str) -> tuple[str, str]:
+    from exobench.errors import InputError
+
+    name, _, text = label.partition("=")
+    if not name.strip() or not text.strip():
+        raise InputError(f'--label {label!r} must be NAME=TEXT, such as --label "lead_time=Lead time".')
+    return name.strip(), text.strip()
 
 
 @app.command()

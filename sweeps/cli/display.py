@@ -1,20 +1,24 @@
-"""Tables on standard output."""
+"""What the commands print: tables on standard output, and warnings and failures on standard error."""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from rich.console import Console
 
 from exobench.wording import counted
 from tracking.analysis import leaderboard, tuning_findings
+from tracking.analysis.caveats import leaderboard_caveats
 from tracking.analysis.finished import FinishedSweep
-from tracking.reports.tables import final_table, leaderboard_table, side_tables
+from tracking.reports.tables import final_table, leaderboard_table, side_tables, tuning_table
+from tracking.reports.tables.scenario_tables import Widths
 from tracking.reports.tables.table import Table
 from tracking.store.manifest import Manifest
 
 WIDTH_IN_A_FILE = 160
 MOST_SCENARIOS = 12
 MOST_NOTES = 6
+MOST_SEARCHES = 40
 
 
 def _console() -> Console:
@@ -23,11 +27,13 @@ def _console() -> Console:
 
 
 def show(table: Table) -> None:
+    """Print `table`, unless it has no rows."""
     if table.rows:
-        _console().print(table.rich(), "")
+        _console().print(*([table.study] if table.study else []), table.rich(), "")
 
 
 def show_facts(facts: list[dict]) -> None:
+    """Print the `facts` of scenarios, from `exobench.describe`, in as many tables as the width needs."""
     columns = max(1, (_console().width - 24) // 18)
     for first in range(0, len(facts), columns):
         show(side_tables.facts(facts[first : first + columns]))
@@ -41,19 +47,39 @@ def scenario_warnings(facts: list[dict]) -> list[str]:
 
 
 def show_results(folder: Path) -> None:
-    """The leaderboard and the final table, and then what went wrong. The rest is in the report."""
-    sweep, console = FinishedSweep(folder), _console()
-    manifest, board = sweep.manifest, leaderboard.rank(sweep)
+    """Print the leaderboard, final table and tuned settings of the results `folder`, then any problems."""
+    sweep = FinishedSweep(folder)
+    manifest = sweep.manifest
+    board = leaderboard.rank(sweep)
+    console = _console()
     show(leaderboard_table.standings(board))
-    console.print(leaderboard_table.caption(board, manifest), "\n")
-    for table in final_table.blocks(manifest, console.width, MOST_SCENARIOS):
+    console.print(leaderboard_table.caption(board, manifest))
+    for caveat in leaderboard_caveats(manifest):
+        console.print(f"Warning: {caveat}", soft_wrap=True)
+    console.print()
+    for table in final_table.blocks(manifest, Widths(console.width, console.width), MOST_SCENARIOS):
         show(table)
     console.print(final_table.caption(manifest))
     if (more := len(manifest.scenarios) - MOST_SCENARIOS) > 0:
         print(f"{folder / 'tables' / 'final.md'} has {counted(more, 'more scenario')}.", flush=True)
+    _show_tuning(manifest, folder)
     _note(scenario_warnings([each.facts for each in manifest.scenarios]), "more warning")
     _note(_warnings(manifest), "more warning")
     _note(_failures(manifest, folder), "more failure")
+
+
+def _show_tuning(manifest: Manifest, folder: Path) -> None:
+    tables = tuning_table.blocks(manifest)
+    if not tables:
+        return
+    print(flush=True)
+    room = MOST_SEARCHES
+    for table in tables:
+        show(replace(table, rows=table.rows[: max(0, room)]))
+        room -= len(table.rows)
+    _console().print(tuning_table.caption(manifest))
+    if room < 0:
+        print(f"{folder / 'tables' / 'tuning.md'} has {counted(-room, 'more setting')}.", flush=True)
 
 
 def _warnings(manifest: Manifest) -> list[str]:
@@ -65,7 +91,7 @@ def _warnings(manifest: Manifest) -> list[str]:
 
 
 def _failures(manifest: Manifest, folder: Path) -> list[str]:
-    """As lines, since a table would fold the command. A learner's cause is told once."""
+    """A note for each learner and cause, in plain lines, since a table would wrap the command."""
     causes: dict[tuple[str, str], list[list[str]]] = {}
     for row in side_tables.failures(manifest, folder).rows:
         causes.setdefault((row[1], row[3]), []).append(row)
@@ -79,6 +105,7 @@ def _failures(manifest: Manifest, folder: Path) -> list[str]:
 
 
 def _note(notes: list[str], rest: str) -> None:
+    """Print the first few `notes`, and say how many of the `rest` the report has."""
     if len(notes) > MOST_NOTES:
         notes = [*notes[:MOST_NOTES], f"The report has {counted(len(notes) - MOST_NOTES, rest)}."]
     for note in notes:

@@ -27,6 +27,13 @@ class SearchOptions(Keys):
         return self
 
 
+class ReportOptions(Keys):
+    """The key `report`: how saved figures and tables look. It changes no result."""
+
+    width: Annotated[float, Field(ge=2, le=30)] | None = None  # of each saved figure, in inches
+    labels: dict[str, Name] = {}  # the text to show in place of a key, a learner's name or an axis label
+
+
 class SweepFile(Keys):
     name: Name
     episodes: Count = 500
@@ -35,3 +42,4 @@ class SweepFile(Keys):
     scenarios: Annotated[list[Any], Field(min_length=1)]
     learners: list[Any] = []
     search: SearchOptions = SearchOptions()
+    report: ReportOptions = ReportOptions()

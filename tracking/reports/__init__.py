@@ -1,3 +1,3 @@
 """Tables, figures and HTML."""
 
-__all__ = ["comparison", "figures", "html_report", "notebook", "tables"]
+__all__ = ["appearance", "comparison", "figures", "html_report", "notebook", "tables"]

@@ -1,21 +1,23 @@
 """`report.html`, and every other file that is derived from the results."""
 
+import sys
 from pathlib import Path
 from typing import Any
 
+from exobench.wording import some_of
 from tracking.analysis import csv_rows, leaderboard, tuning_findings
+from tracking.analysis.caveats import leaderboard_caveats
 from tracking.analysis.finished import FinishedSweep
 from tracking.analysis.leaderboard import Leaderboard, Match, Standing
 from tracking.reports import page
+from tracking.reports.appearance import Appearance
 from tracking.reports.drawing import figure_files
 from tracking.reports.drawing.chart import Chart
 from tracking.reports.figures.overall import overall_charts
 from tracking.reports.figures.paths import stem
 from tracking.reports.figures.scenario import scenario_charts
-from tracking.reports.tables import final_table, leaderboard_table, regret_table, side_tables
-from tracking.reports.tables.latex import latex_floats
-from tracking.reports.tables.scenario_tables import LATEX_WIDTH
-from tracking.reports.tables.table import captioned_markdown
+from tracking.reports.tables import final_table, leaderboard_table, regret_table, side_tables, tuning_table
+from tracking.reports.tables.table_files import table_files
 from tracking.store import files
 from tracking.store.manifest import ScenarioRecord
 
@@ -24,10 +26,26 @@ SIZES = ["horizon", "states", "actions", "exogenous_size"]
 SIZES += ["transition_rank", "reward_rank", "effective_dimension"]
 
 
-def write_report(sweep: FinishedSweep, all_figures: bool = False) -> Path:
-    """The page is written last, so that if it exists, so does all the rest."""
-    manifest, folder, board = sweep.manifest, sweep.folder, leaderboard.rank(sweep)
-    for name, text in _table_files(sweep, board).items():
+def write_report(
+    sweep: FinishedSweep, all_figures: bool = False, appearance: Appearance | None = None
+) -> Path:
+    """Write the report, its figures and its tables into the results folder.
+
+    The page is written last, so if it exists, so does all the rest.
+
+    Args:
+        sweep: The finished sweep.
+        all_figures: Whether to save each scenario's figures even if there are over `MOST_SAVED` scenarios.
+        appearance: The width of figures and the labels. By default, the sweep file's.
+
+    Returns:
+        The path of `report.html`.
+    """
+    manifest = sweep.manifest
+    folder = sweep.folder
+    board = leaderboard.rank(sweep)
+    appearance = appearance or Appearance.of(manifest)
+    for name, text in (_csv_files(sweep, board) | table_files(manifest, board, appearance)).items():
         folder.write(name, text)
     overall = overall_charts(sweep, board)
     own = {scenario.name: scenario_charts(sweep, scenario) for scenario in manifest.scenarios}
@@ -38,52 +56,63 @@ def write_report(sweep: FinishedSweep, all_figures: bool = False) -> Path:
     stem(folder, "").mkdir(exist_ok=True)  # also with none in it, or the report would count as unfinished
     html = page.render(
         "report.html",
+        appearance,
         **summary(sweep, board, overall),
         head_to_head=leaderboard_table.head_to_head(board),
         regret=regret_table.blocks(manifest),
         regret_caption=regret_table.caption(manifest),
+        tuning=tuning_table.blocks(manifest),
+        tuning_caption=tuning_table.caption(manifest),
         failures=side_tables.failures(manifest, Path()),
         shared=side_tables.shared_settings(manifest),
         sections=[_section(sweep, scenario, own[scenario.name]) for scenario in manifest.scenarios],
         all_saved=all_saved,
     )
     folder.write("report.html", html)
+    if unused := appearance.unused_labels():
+        fix = "A label replaces a key, a learner's name, or the whole text of an axis or heading."
+        print(f"Warning: nothing in the report is called {some_of(unused)}. {fix}", file=sys.stderr)
     return folder.path / "report.html"
 
 
 def summary(
     sweep: FinishedSweep, board: Leaderboard, overall: dict[str, Chart], most: int | None = None
 ) -> dict[str, Any]:
-    """What the page and a notebook both show. The final table has the first `most` scenarios."""
+    """Gather what both the report and a notebook show.
+
+    Args:
+        sweep: The finished sweep.
+        board: Its leaderboard.
+        overall: Its charts that span scenarios, by name.
+        most: The number of scenarios in the final table. By default, all.
+
+    Returns:
+        Values for a template.
+    """
     manifest = sweep.manifest
     return {
         "manifest": manifest,
         "standings": leaderboard_table.standings(board),
         "standings_caption": leaderboard_table.caption(board, manifest),
+        "caveats": leaderboard_caveats(manifest),
         "final": final_table.blocks(manifest, most=most),
         "final_caption": final_table.caption(manifest),
         "charts_of": lambda *kinds: [chart for name, chart in overall.items() if name.startswith(kinds)],
     }
 
 
-def _table_files(sweep: FinishedSweep, board: Leaderboard) -> dict[str, str]:
-    manifest = sweep.manifest
-    ranked, ranked_caption = leaderboard_table.standings(board), leaderboard_table.caption(board, manifest)
-    regret_caption = regret_table.caption(manifest)
+def _csv_files(sweep: FinishedSweep, board: Leaderboard) -> dict[str, str]:
     return {
-        **csv_rows.as_csv(manifest),
-        **{f"tables/final.{suffix}": render(manifest) for render, suffix in final_table.FORMATS.values()},
+        **csv_rows.as_csv(sweep.manifest),
         "leaderboard.csv": files.csv_text(Standing._fields, board.standings),
-        "tables/leaderboard.md": captioned_markdown([ranked], ranked_caption),
-        "tables/leaderboard.tex": latex_floats([ranked], ranked_caption),
-        "tables/regret.md": captioned_markdown(regret_table.blocks(manifest), regret_caption),
-        "tables/regret.tex": latex_floats(regret_table.blocks(manifest, LATEX_WIDTH), regret_caption),
+        "tables/final.csv": final_table.csv(sweep.manifest),
         "tables/head-to-head.csv": files.csv_text(Match._fields, board.matches),
         "tables/comparisons.csv": files.csv_text(*sweep.comparison_rows()),
     }
 
 
 def _section(sweep: FinishedSweep, scenario: ScenarioRecord, charts: dict[str, Chart]) -> dict[str, Any]:
+    """The template's values for the part of the page on one scenario."""
     ranking, every_pair = side_tables.who_wins(sweep, scenario.name)
     return {
         "name": scenario.name,
@@ -91,6 +120,7 @@ def _section(sweep: FinishedSweep, scenario: ScenarioRecord, charts: dict[str, C
         | {"feedback": scenario.facts["feedback"], "episodes": f"{scenario.episodes:,}"},
         "charts": charts.values(),
         "ranking": ranking,
+        "has_winner": bool(sweep.comparable_pairs(scenario.name)),
         "every_pair": every_pair,
         "searches": side_tables.searches(sweep.manifest, scenario.name),
         "warnings": scenario.facts.get("warnings", [])

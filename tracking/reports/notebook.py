@@ -8,6 +8,7 @@ from exobench.wording import counted
 from tracking.analysis import leaderboard
 from tracking.analysis.frames import Results
 from tracking.reports import html_report, page
+from tracking.reports.appearance import Appearance
 from tracking.reports.drawing import figure_files
 from tracking.reports.drawing.chart import Chart
 from tracking.reports.drawing.svg import svg
@@ -55,6 +56,7 @@ class ShownResults(Results):
         charts = [scenario_charts(self, scenario) for scenario in first]
         return page.render(
             "notebook.html",
+            Appearance.of(self.manifest),
             **html_report.summary(self, board, overall_charts(self, board), MOST_SHOWN),
             curves=[own["regret"] for own in charts if "regret" in own],
             left_out=len(self.manifest.scenarios) - len(first),

@@ -52,7 +52,7 @@ def test_report_rebuilds_a_moved_folder_and_prints_the_tables(moved, undisturbed
         "plug-in †"
         in exobench("report", moved, "--format", "markdown", env={"PYTHONIOENCODING": "ascii"}).stdout
     )
-    latex = final_table.latex(tracking.load(moved).manifest)
+    latex = re.sub(r"\\phantom{.*?}", "", (moved / "tables" / "final.tex").read_text())
     assert "Optimal policy & 7.62 \\\\\nBest base stock & 7.62 (0.0\\%) \\\\\n\\midrule\n" in latex
 
 

@@ -32,6 +32,8 @@ class _Slice(NamedTuple):
 
 
 def policy_chart(sweep: FinishedSweep, scenario: ScenarioRecord) -> Chart:
+    if scenario.facts["states"] == 1:
+        return Chart("", [])
     path = sweep.folder.scenario_file(scenario.key)
     labels = stored_labels(sweep.folder, path)
     states = labels["state"]

@@ -1,94 +1,135 @@
-"""The final cost or reward of every policy on every scenario."""
+"""The final table: the cost or reward of each learner's last policy, beside the optimum and heuristics."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from tracking.analysis import csv_rows, statistics
+from tracking.analysis.tuning_findings import number
+from tracking.reports.appearance import Appearance
 from tracking.reports.tables import scenario_tables
-from tracking.reports.tables.latex import latex_floats
-from tracking.reports.tables.marks import OPTIMAL, footnotes, reference_labels
+from tracking.reports.tables.marks import OPTIMAL, footnotes, marks, reference_labels
 from tracking.reports.tables.paper_figures import published
-from tracking.reports.tables.scenario_tables import LATEX_WIDTH, PAGE_WIDTH, Entry
-from tracking.reports.tables.table import Table, captioned_markdown, number, with_error
+from tracking.reports.tables.scenario_tables import Entry, Widths
+from tracking.reports.tables.table import Table, captioned_markdown, decimals_showing
 from tracking.store import files
 from tracking.store.manifest import Manifest, ScenarioRecord
 
 
 class Cell(NamedTuple):
+    """One policy on one scenario: a row of `tables/final.csv`."""
+
     scenario: str
     objective: str
     policy: str  # a reference policy's or a learner's name
-    kind: str  # "reference", "learner", or "failed"
-    sees_x: bool
-    mean: float | None
-    se: float | None
-    gap_percent: float | None
-    published: float | None
+    kind: str  # "reference", "learner" or "failed"
+    sees_x: bool = False
+    mean: float | None = None
+    se: float | None = None
+    gap_percent: float | None = None
+    published: float | None = None
+    median: float | None = None
+    dominant_seeds: int = 0  # how many seeds dominate the learner's regret
+    not_trained: str = ""  # why an agent counts as not trained here
 
 
 def cells(manifest: Manifest, scenario: ScenarioRecord) -> list[Cell]:
-    where, found = (scenario.name, scenario.objective), []
-    for key, label in reference_labels(scenario).items():
-        value, printed = scenario.facts[key], published(manifest, scenario, key)
-        gap = statistics.gap_percent(abs(value - scenario.optimal), scenario)
-        found.append(Cell(*where, label, "reference", False, value, None, gap, printed))
+    """Return a cell for each reference policy and learner on `scenario`, in the sweep of `manifest`."""
+    cell = partial(Cell, scenario.name, scenario.objective)
+    found = []
+    for key, name in reference_labels(scenario).items():
+        gap = statistics.gap_percent(statistics.reference_gap(key, scenario), scenario)
+        printed = published(manifest, scenario, key)
+        found.append(cell(name, "reference", mean=scenario.facts[key], gap_percent=gap, published=printed))
     for pair in manifest.pairs_of(scenario.name):
-        result, printed = pair.result.estimate, published(manifest, scenario, pair.learner)
-        mean, se, gap = (
-            (result.final_mean, result.final_se, result.gap_percent) if result else (None, None, None)
-        )
-        kind = "learner" if result else "failed"
-        found.append(Cell(*where, pair.learner, kind, pair.sees_exogenous, mean, se, gap, printed))
+        printed = published(manifest, scenario, pair.learner)
+        learner = cell(pair.learner, "failed", pair.sees_exogenous, published=printed)
+        if result := pair.result.estimate:
+            learner = learner._replace(
+                kind="learner",
+                mean=result.final_mean,
+                se=result.final_se,
+                gap_percent=result.gap_percent,
+                median=result.final_median,
+                dominant_seeds=result.dominant_seeds if statistics.few_seeds_dominate(pair) else 0,
+                not_trained=pair.not_trained,
+            )
+        found.append(learner)
     return found
 
 
-def _entry(cell: Cell, scenario: ScenarioRecord) -> Entry:
-    is_learner, decimals = cell.kind != "reference", scenario_tables.decimals_for(scenario)
-    if cell.mean is None:
-        return Entry(cell.policy, is_learner, "failed", None, cell.sees_x)
-    text = with_error(cell.mean, cell.se, decimals)
-    distance = float(statistics.shortfall(np.array(cell.mean), scenario))
-    if is_learner or cell.policy != OPTIMAL:
-        gap = f"{number(distance, decimals)} off" if cell.gap_percent is None else f"{cell.gap_percent:.1f}%"
-        text += f" ({gap})"
-    if cell.published is not None:
-        text += f" [{cell.published}]"
-    return Entry(cell.policy, is_learner, text, distance, cell.sees_x)
+def blocks(manifest: Manifest, widths: Widths = Widths(), most: int | None = None) -> list[Table]:  # noqa: B008
+    """Lay the final table out. Costs and rewards never share a block.
 
+    Args:
+        manifest: The sweep.
+        widths: How wide a block may be.
+        most: The number of scenarios to show. By default, all.
 
-def blocks(manifest: Manifest, width: int = PAGE_WIDTH, most: int | None = None) -> list[Table]:
-    """Of the first `most` scenarios. Costs and rewards do not share a block."""
-    tables, scenarios = [], manifest.scenarios[:most]
-    for objective in dict.fromkeys(scenario.objective for scenario in scenarios):
-        columns = {
-            scenario.name: [_entry(cell, scenario) for cell in cells(manifest, scenario)]
-            for scenario in scenarios
-            if scenario.objective == objective
-        }
-        tables += scenario_tables.side_by_side(f"Final {objective}", columns, manifest.learners, width)
+    Returns:
+        The blocks.
+    """
+
+    def entries_of(scenario: ScenarioRecord) -> list[Entry]:
+        return [_entry(cell, scenario) for cell in cells(manifest, scenario)]
+
+    shown = manifest.scenarios[:most]
+    tables = []
+    for objective in dict.fromkeys(scenario.objective for scenario in shown):
+        alike = [scenario for scenario in shown if scenario.objective == objective]
+        tables += scenario_tables.laid_out(f"Final {objective}", alike, entries_of, manifest.learners, widths)
     return tables
 
 
 def caption(manifest: Manifest) -> str:
-    text = f"Exact value of the policy in the last of {scenario_tables.episodes_and_seeds(manifest)} "
-    text += "(gap to the optimum)."
+    """Return the caption of the final table of the sweep in `manifest`."""
+    objectives = " or ".join(dict.fromkeys(scenario.objective for scenario in manifest.scenarios))
+    text = f"Exact expected {objectives} of the policy in the last of "
+    text += f"{scenario_tables.episodes_and_seeds(manifest)} (gap to the optimum)."
     if any(published(manifest, scenario, "optimal") for scenario in manifest.scenarios):
         text += " In brackets: the figure published in arXiv 2409.14557, a sample mean after 500 episodes."
     return text + footnotes(manifest, regret=False)
 
 
 def markdown(manifest: Manifest) -> str:
-    return captioned_markdown(blocks(manifest), caption(manifest))
-
-
-def latex(manifest: Manifest) -> str:
-    return latex_floats(blocks(manifest, LATEX_WIDTH), caption(manifest))
+    """Return the final table of the sweep in `manifest` in Markdown, with its caption."""
+    relabel = Appearance.of(manifest).relabel
+    return captioned_markdown([table.relabelled(relabel) for table in blocks(manifest)], caption(manifest))
 
 
 def csv(manifest: Manifest) -> str:
-    body = (cell for each in manifest.scenarios for cell in cells(manifest, each))
+    """Return the text of `tables/final.csv` for the sweep in `manifest`."""
+    body = (cell for scenario in manifest.scenarios for cell in cells(manifest, scenario))
     return files.csv_text(*csv_rows.with_settings(manifest, Cell._fields, body))
 
 
-FORMATS = {"markdown": (markdown, "md"), "csv": (csv, "csv"), "latex": (latex, "tex")}
+def _entry(cell: Cell, scenario: ScenarioRecord) -> Entry:
+    is_learner = cell.kind != "reference"
+    learner_marks = marks(cell.sees_x, not_trained=bool(cell.not_trained))
+    if cell.mean is None:
+        return Entry(cell.policy, is_learner, None, note="failed", marks=learner_marks)
+    decimals = _decimals(cell.se, scenario)
+    distance = float(statistics.shortfall(np.array(cell.mean), scenario))
+    gap = f"{number(distance, decimals)} off" if cell.gap_percent is None else f"{cell.gap_percent:.1f}%"
+    return Entry(
+        cell.policy,
+        is_learner,
+        cell.mean,
+        cell.se,
+        decimals,
+        note="" if cell.published is None else f"[{cell.published}]",
+        gap=gap if is_learner or cell.policy != OPTIMAL else "",
+        median=cell.median if cell.dominant_seeds else None,
+        loss=distance if is_learner else None,
+        marks=learner_marks,
+    )
+
+
+def _decimals(error: float | None, scenario: ScenarioRecord) -> int:
+    """Two digits of a large error. A small one gets an exact value's decimals, or one more to be seen."""
+    size = statistics.value_scale(scenario)
+    exact = 0 if size >= 1e5 else max(2, min(8, decimals_showing(size, 3)))
+    if not error or decimals_showing(error, 1) > exact + 1:
+        return exact
+    return max(0, decimals_showing(error, 1), min(exact, decimals_showing(error, 2)))

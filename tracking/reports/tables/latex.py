@@ -1,11 +1,17 @@
-"""Tables as LaTeX, in which text stays text."""
+"""Tables as LaTeX floats that need only the package booktabs. Users' text stays text."""
 
 import unicodedata
 from dataclasses import replace
 
 from tracking.reports.tables.table import Bold, Table
+from tracking.store.files import slug
 
 ROWS_ON_A_PAGE = 48
+# Widths in letters, for a standard article.
+COLUMN_WIDTH = 54  # one of two columns, in \footnotesize
+TEXT_WIDTH = 80  # a page of one column, in \footnotesize
+LATEX_WIDTH = 96  # the same in \scriptsize
+STUDY_WIDTH = 160  # both of two columns, in \scriptsize, and shrunk a little if need be
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     **{character: f"{{{character}}}" for character in "[]*"},  # after \\ these would be read as its options
@@ -19,13 +25,14 @@ _LATEX = {
     "±": r"$\pm$",
     "†": r"$^\dagger$",
     "‡": r"$^\ddagger$",
+    "§": r"$^{\S}$",
     "\n": " ",
 }
 _ACCENTS = "\u0300\u0301\u0302\u0303\u0304\u0308\u030a\u030c\u0327"  # those that pdfLaTeX can place
 
 
 def _letter(character: str) -> str:
-    """pdfLaTeX stops at a letter that it lacks, so those are spelled out."""
+    """One character in LaTeX. pdfLaTeX stops at a letter that it lacks, so that becomes its code point."""
     base, *accents = list(unicodedata.normalize("NFD", character))
     is_latin = (
         base.isascii() and base.isprintable() and set(accents) <= set(_ACCENTS) and ord(character) < 0x17F
@@ -38,33 +45,43 @@ def _letter(character: str) -> str:
 
 
 def latex_text(text: str) -> str:
-    escaped = "".join(map(_letter, text))
-    return rf"\textbf{{{escaped}}}" if isinstance(text, Bold) else escaped
+    """Return `text`, escaped so that LaTeX prints it as it is."""
+    return "".join(map(_letter, text))
 
 
-def tabular(table: Table) -> str:
-    header, *rows = (" & ".join(map(latex_text, row)) + r" \\" for row in (table.header, *table.rows))
-    if table.rule_after:
-        rows.insert(table.rule_after, r"\midrule")
-    columns = "l" * table.text_columns + "r" * (len(table.header) - table.text_columns)
-    lines = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", header, r"\midrule", *rows, r"\bottomrule"]
-    return "\n".join([*lines, r"\end{tabular}", ""])
+def latex_floats(tables: list[Table], caption: str, label: str) -> str:
+    """Write tables as LaTeX floats.
 
+    The table of a varied scenario gets a float of its own, and the others share one. A float cannot
+    break across pages, so a long one becomes several.
 
-def latex_floats(tables: list[Table], caption: str) -> str:
-    """A float cannot break, so a long table becomes several, each on a page of its own."""
+    Args:
+        tables: The tables.
+        caption: The caption of every float.
+        label: The first float is labelled `tab:LABEL`, and later ones `tab:LABEL-2` and so on.
+
+    Returns:
+        The LaTeX source.
+    """
     pages: list[list[Table]] = []
     for part in (part for table in tables for part in _parts(table)):
-        if not pages or sum(len(each.rows) + 3 for each in [*pages[-1], part]) > ROWS_ON_A_PAGE + 3:
+        fits = pages and sum(len(each.rows) + 3 for each in [*pages[-1], part]) <= ROWS_ON_A_PAGE + 3
+        if not fits or pages[-1][0].study != part.study:
             pages.append([])
         pages[-1].append(part)
-    floats = [
-        _float(page, f"{caption} Continued." if number else caption) for number, page in enumerate(pages)
-    ]
-    return "% Needs \\usepackage{booktabs}\n" + "\\clearpage\n".join(floats)
+    studies = [page[0].study for page in pages]
+    source = "% Needs \\usepackage{booktabs}\n"
+    for index, (page, study) in enumerate(zip(pages, studies, strict=True)):
+        text = f"{study}. {caption}" if study and len(set(studies)) > 1 else caption
+        if study in studies[:index]:
+            text += " Continued."
+            source += "\\clearpage\n"  # LaTeX can hold only a few floats back
+        source += _float(page, text, slug(label) + (f"-{index + 1}" if index else ""))
+    return source
 
 
 def _parts(table: Table) -> list[Table]:
+    """The table in pieces that each fit on a page."""
     return [
         replace(
             table,
@@ -75,11 +92,42 @@ def _parts(table: Table) -> list[Table]:
     ]
 
 
-def _float(tables: list[Table], caption: str) -> str:
-    head = [
-        r"\begin{table}",
+def _float(tables: list[Table], caption: str, label: str) -> str:
+    """One float. In a paper of two columns, a wide one spans both."""
+    width = max(sum(table.column_widths()) + 2 * len(table.header) for table in tables)
+    environment = "table" if width <= COLUMN_WIDTH else "table*"
+    size = r"\footnotesize" if width <= TEXT_WIDTH else r"\scriptsize"
+    bodies = [_tabular(table) if width <= LATEX_WIDTH else _shrunk(_tabular(table)) for table in tables]
+    lines = [
+        rf"\begin{{{environment}}}",
         rf"\caption{{{latex_text(caption)}}}",
-        r"\medskip\centering\scriptsize\tabcolsep=4pt",
+        rf"\label{{tab:{label}}}",
+        rf"\medskip\centering{size}\tabcolsep=4pt",
+        r"\renewcommand{\bfdefault}{b}% bold digits of the usual width, so that they line up",
+        "\n\n\\medskip\n".join(bodies),
+        rf"\end{{{environment}}}",
     ]
-    body = "\n\\medskip\n\n".join(map(tabular, tables))
-    return "\n".join([*head, body + r"\end{table}", ""])
+    return "\n".join([*lines, ""])
+
+
+def _shrunk(tabular: str) -> str:
+    """A table that shrinks to the width of the text if it must, in a document that loads graphicx."""
+    shrink = r"\ifdefined\resizebox\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi"
+    return f"\\sbox0{{{tabular}}}%\n\\ifdim\\wd0>\\linewidth{shrink}\\fi\\usebox0"
+
+
+def _tabular(table: Table) -> str:
+    alignment = "l" * table.text_columns + "r" * (len(table.header) - table.text_columns)
+    header = [_heading(lines, side) for lines, side in zip(table.header_lines(), alignment, strict=True)]
+    cells = table.aligned(lambda text: rf"\phantom{{{latex_text(text)}}}", latex_text)
+    rows = [[rf"\textbf{{{cell}}}" if isinstance(cell, Bold) else cell for cell in row] for row in cells]
+    top, *body = (" & ".join(row) + r" \\" for row in (header, *rows))
+    if table.rule_after:
+        body.insert(table.rule_after, r"\midrule")
+    lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", top, r"\midrule", *body, r"\bottomrule"]
+    return "\n".join([*lines, r"\end{tabular}"])
+
+
+def _heading(lines: list[str], side: str) -> str:
+    text = r"\\".join(map(latex_text, lines))
+    return text if len(lines) == 1 else rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{text}\end{{tabular}}"

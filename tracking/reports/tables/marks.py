@@ -1,36 +1,59 @@
-"""How policies are named in tables and figures."""
+"""How learners and policies are named in tables and figures, with the marks that qualify their numbers."""
 
 from exobench.wording import in_words
+from tracking.analysis import statistics
 from tracking.store.manifest import Manifest, PairRecord, ScenarioRecord
 
 OPTIMAL = "Optimal policy"
 SEES_X = "†"
 ESTIMATED = "‡"
+FEW_SEEDS = "§"
+NOT_TRAINED = "(not trained here)"
+MARKS = (SEES_X, ESTIMATED, FEW_SEEDS, NOT_TRAINED)
 
 
-def marked(text: str, sees_x: bool, estimated: bool = False) -> str:
-    marks = [mark for mark, applies in [(SEES_X, sees_x), (ESTIMATED, estimated)] if applies]
-    return " ".join([text, *marks])
+def marks(sees_x: bool = False, estimated: bool = False, not_trained: bool = False) -> list[str]:
+    """Return the marks of a learner that `sees_x`, whose regret is `estimated`, or that was `not_trained`."""
+    applies = {SEES_X: sees_x, ESTIMATED: estimated and not not_trained, NOT_TRAINED: not_trained}
+    return [mark for mark in applies if applies[mark]]
 
 
 def label(pair: PairRecord) -> str:
-    return marked(pair.learner, pair.sees_exogenous, pair.estimated)
+    """Return the name of the learner of `pair`, followed by its marks."""
+    return " ".join([pair.learner, *marks(pair.sees_exogenous, pair.estimated, bool(pair.not_trained))])
 
 
-def heading(name: str) -> str:
-    """Only the first letter is raised, since s and S are two parameters."""
-    return name[:1].upper() + in_words(name)[1:]
+def heading(key: str) -> str:
+    """Return `key` in words, such as "Lead time" for `lead_time`.
+
+    Only the first letter is made a capital, and a key of one letter is left alone, since s and S differ.
+    """
+    words = in_words(key.replace(".", " "))
+    return words if len(words) == 1 else words[:1].upper() + words[1:]
 
 
 def reference_labels(scenario: ScenarioRecord) -> dict[str, str]:
+    """Return the names of the optimal policy and the heuristics of `scenario`, by their keys in its facts."""
     return {"optimal": OPTIMAL} | {name: heading(name) for name in scenario.references}
 
 
 def footnotes(manifest: Manifest, regret: bool = True) -> str:
-    """To end a caption with. Final values are always exact, so only regret can be an estimate."""
+    """Explain the marks that a table has.
+
+    Args:
+        manifest: The sweep.
+        regret: Whether the table shows regret. Final values are exact even where regret is an estimate.
+
+    Returns:
+        Sentences to end a caption with, each preceded by a space.
+    """
     text = ""
     if any(pair.sees_exogenous for pair in manifest.pairs):
         text += f" {SEES_X} Sees the exogenous value x."
-    if regret and any(pair.estimated for pair in manifest.pairs):
+    if regret and any(pair.estimated and not pair.not_trained for pair in manifest.pairs):
         text += f" {ESTIMATED} Its regret is an unbiased estimate."
+    if any(map(statistics.few_seeds_dominate, manifest.pairs)):
+        text += f" {FEW_SEEDS} A few seeds dominate its regret, so its errors and intervals are unreliable."
+    if any(pair.not_trained for pair in manifest.pairs):
+        text += " An agent that was not trained here is not compared on regret."
     return text

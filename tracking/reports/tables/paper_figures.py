@@ -20,7 +20,10 @@ _FIGURES: dict[str, list[float | None]] = {
 
 
 def published(manifest: Manifest, scenario: ScenarioRecord, row: str) -> float | None:
-    """The paper's figure for a learner or a reference row, in a sweep called `paper`."""
+    """Return the paper's figure for `row`, a learner or reference policy, on `scenario`.
+
+    It is None unless `manifest` is of the sweep called `paper`.
+    """
     if manifest.name == "paper" and scenario.built_in and scenario.name in _SCENARIOS and row in _FIGURES:
         return _FIGURES[row][_SCENARIOS.index(scenario.name)]
     return None

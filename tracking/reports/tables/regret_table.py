@@ -1,41 +1,56 @@
-"""The cumulative regret of every policy on every scenario."""
+"""The regret table: the cumulative regret of every learner and heuristic on every scenario."""
 
-import math
+from functools import partial
 
 from tracking.analysis import statistics
 from tracking.reports.tables import scenario_tables
-from tracking.reports.tables.marks import footnotes, reference_labels
-from tracking.reports.tables.scenario_tables import PAGE_WIDTH, Entry
-from tracking.reports.tables.table import Table, with_error
-from tracking.store.manifest import Estimate, Manifest, ScenarioRecord
+from tracking.reports.tables.marks import footnotes, marks, reference_labels
+from tracking.reports.tables.scenario_tables import Entry, Widths
+from tracking.reports.tables.table import Table, decimals_showing
+from tracking.store.manifest import Manifest, PairRecord, ScenarioRecord
 
 
-def _text(mean: float, error: float | None) -> str:
-    """An exact figure gets four digits."""
-    return with_error(mean, error, max(0, 3 - math.floor(math.log10(mean))) if mean else 0)
+def learner_entry(pair: PairRecord) -> Entry:
+    """Return the regret of `pair` as a table shows it. An agent that was not trained here has none."""
+    result = pair.result.estimate
+    learner_marks = marks(pair.sees_exogenous, pair.estimated, bool(pair.not_trained))
+    if result is None or pair.not_trained:
+        return Entry(pair.learner, True, None, note="-" if result else "failed", marks=learner_marks)
+    return Entry(
+        pair.learner,
+        True,
+        result.regret_mean,
+        result.regret_se,
+        _decimals(result.regret_mean, result.regret_se),
+        median=result.regret_median if result.dominant_seeds else None,
+        loss=result.regret_mean,
+        marks=learner_marks,
+    )
 
 
-def regret_text(result: Estimate | None) -> str:
-    return _text(result.regret_mean, result.regret_se) if result else "failed"
-
-
-def _entries(manifest: Manifest, scenario: ScenarioRecord) -> list[Entry]:
-    entries, labels = [], reference_labels(scenario)
-    for name in scenario.references:
-        regret = scenario.episodes * float(statistics.shortfall(scenario.facts[name], scenario))
-        entries.append(Entry(labels[name], False, _text(regret, None), regret))
-    for pair in manifest.pairs_of(scenario.name):
-        result, marks = pair.result.estimate, (pair.sees_exogenous, pair.estimated)
-        entries.append(
-            Entry(pair.learner, True, regret_text(result), result.regret_mean if result else None, *marks)
-        )
-    return entries
-
-
-def blocks(manifest: Manifest, width: int = PAGE_WIDTH) -> list[Table]:
-    columns = {scenario.name: _entries(manifest, scenario) for scenario in manifest.scenarios}
-    return scenario_tables.side_by_side("Regret", columns, manifest.learners, width)
+def blocks(manifest: Manifest, widths: Widths = Widths()) -> list[Table]:  # noqa: B008
+    """Return the regret table of the sweep in `manifest`, in blocks that keep within `widths`."""
+    entries_of = partial(_entries, manifest)
+    return scenario_tables.laid_out("Regret", manifest.scenarios, entries_of, manifest.learners, widths)
 
 
 def caption(manifest: Manifest) -> str:
+    """Return the caption of the regret table of the sweep in `manifest`."""
     return f"Cumulative regret after {scenario_tables.episodes_and_seeds(manifest)}.{footnotes(manifest)}"
+
+
+def _entries(manifest: Manifest, scenario: ScenarioRecord) -> list[Entry]:
+    names = reference_labels(scenario)
+    entries = []
+    for key in scenario.references:
+        regret = statistics.reference_regret(key, scenario)
+        entries.append(Entry(names[key], False, regret, decimals=_decimals(regret, None)))
+    return [*entries, *map(learner_entry, manifest.pairs_of(scenario.name))]
+
+
+def _decimals(mean: float, error: float | None) -> int:
+    """Three digits of the mean, and the first of its error unless that is negligible."""
+    decimals = max(0, decimals_showing(mean, 3))
+    if error and error > 1e-5 * abs(mean):
+        return max(min(decimals, decimals_showing(error, 2)), decimals_showing(error, 1))
+    return decimals

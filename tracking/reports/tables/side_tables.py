@@ -1,18 +1,20 @@
 """The smaller tables: who wins on a scenario, tuning, failures and a scenario's facts."""
 
 import shlex
+from itertools import pairwise
 from pathlib import Path
 
 from tracking.analysis import tuning_findings
 from tracking.analysis.finished import FinishedSweep
+from tracking.analysis.tuning_findings import number
+from tracking.reports.tables import regret_table, scenario_tables, tuning_table
 from tracking.reports.tables.marks import label
-from tracking.reports.tables.regret_table import regret_text
-from tracking.reports.tables.table import Table, interval, number
+from tracking.reports.tables.table import Table, interval
 from tracking.store.manifest import Manifest, PairRecord, TrialRecord
 
 
 def facts(scenarios: list[dict]) -> Table:
-    """A column for each scenario, from `exobench.describe`."""
+    """Return a table with a column for each of `scenarios`, which are as `exobench.describe` gives them."""
     table = Table(["", *(each["name"] for each in scenarios)])
     for key in dict.fromkeys(key for each in scenarios for key in each if key not in ("name", "warnings")):
         values = [each.get(key, "-") for each in scenarios]
@@ -22,41 +24,45 @@ def facts(scenarios: list[dict]) -> Table:
 
 
 def who_wins(sweep: FinishedSweep, scenario: str) -> tuple[Table, Table]:
-    """Each learner against the next best, and every learner against every other."""
-    ranked = sorted(sweep.finished_pairs(scenario), key=lambda pair: sweep.regrets(pair).mean())
+    """Return two tables for one `scenario` of `sweep`: each learner against the next, and against all."""
+    ranked = sorted(sweep.comparable_pairs(scenario), key=lambda pair: sweep.regrets(pair).mean())
     labels = {pair.learner: label(pair) for pair in ranked}
-    columns, cells = ["Against", "Difference", "95% interval", "P(improvement)", "Verdict"], {}
+    columns = ["Against", "Difference", "95% interval", "P(improvement)", "Verdict"]
+    cells = {}
     for (learner, other), each in sweep.differences[scenario].items():
         verdict = "needs 2 seeds" if each.verdict == "unknown" else each.verdict
         figures = [number(each.mean), interval(each.low, each.high) or "-", f"{each.improvement:.2f}"]
         cells[learner, other] = [labels[other], *figures, verdict]
     ranking = Table(["Learner", "Regret", *columns])
-    for pair, following in zip(ranked, [*list(labels)[1:], ""], strict=False):
-        against = cells.get((pair.learner, following), [""] * len(columns))
-        ranking.rows.append([label(pair), regret_text(pair.result.estimate), *against])
+    shown = [*ranked, *(pair for pair in sweep.finished_pairs(scenario) if pair.not_trained)]
+    regrets = scenario_tables.cells([regret_table.learner_entry(pair) for pair in shown])
+    next_best = dict(pairwise(labels))
+    for pair, regret in zip(shown, regrets, strict=True):
+        against = cells.get((pair.learner, next_best.get(pair.learner, "")), [""] * len(columns))
+        ranking.rows.append([label(pair), regret, *against])
     every_pair = [[labels[learner], *row] for (learner, _), row in cells.items()]
     return ranking, Table(["Learner", *columns], every_pair, text_columns=2)
 
 
 def searches(manifest: Manifest, scenario: str) -> Table:
+    """Return what tuning found for each learner on one `scenario` of the sweep in `manifest`."""
     table = Table(["Learner", "Chosen", "As good", "Importance"], text_columns=4)
     for pair in manifest.pairs_of(scenario):
         if pair.searched:
-            chosen = tuning_findings.described(pair.result.settings, pair.searched) or "every trial failed"
+            chosen = tuning_table.chosen(pair)
             shares = sorted(pair.importance.items(), key=lambda each: -each[1])
             importance = ", ".join(f"{name} {share:.0%}" for name, share in shares) or "-"
-            table.rows.append([pair.learner, chosen, tuning_findings.as_good_range(pair), importance])
+            table.rows.append([label(pair), chosen, tuning_findings.as_good_range(pair), importance])
     return table
 
 
 def shared_settings(manifest: Manifest) -> Table:
+    """Return the one setting of each learner in `manifest` that does best over all scenarios."""
     score = "Regret" if manifest.objective == "regret" else "Final gap"
     table = Table(["Learner", "Best across scenarios", f"{score} against tuned", "At worst"], text_columns=4)
     for each in tuning_findings.shared_settings(manifest):
-        chosen, worst = (
-            tuning_findings.described(each.settings, list(each.settings)),
-            number(each.worst_ratio),
-        )
+        chosen = tuning_findings.described(each.settings, list(each.settings))
+        worst = number(each.worst_ratio)
         table.rows.append(
             [each.learner, chosen, f"{number(each.ratio)}x", f"{worst}x, on {each.worst_scenario}"]
         )
@@ -64,7 +70,15 @@ def shared_settings(manifest: Manifest) -> Table:
 
 
 def failures(manifest: Manifest, folder: Path) -> Table:
-    """`folder` is the way to the results folder from where the reader stands."""
+    """List the failed trials.
+
+    Args:
+        manifest: The sweep.
+        folder: The path to the results folder that the reader would type.
+
+    Returns:
+        A row for each, with its cause, its log and the command that repeats it.
+    """
     table = Table(["Scenario", "Learner", "Failed trial", "Cause", "Log", "Repeat it with"], text_columns=6)
     for pair in manifest.pairs:
         for trial in pair.failures:
@@ -81,7 +95,7 @@ def failures(manifest: Manifest, folder: Path) -> Table:
 
 
 def _repeat(manifest: Manifest, pair: PairRecord, trial: TrialRecord, folder: Path) -> str:
-    """A class from a script or a notebook exists only there."""
+    """How to repeat a trial. A class defined in a script or notebook can only be debugged from there."""
     if tuning_findings.learner_source(manifest, pair).startswith("__main__:"):
         return f"sweeps.debug({str(folder)!r}, {trial.key!r}, sweep)"
     return f"exobench debug {shlex.quote(str(folder))} {trial.key}"

@@ -1,38 +1,20 @@
-"""A table of text, and its Markdown and terminal forms. In each, text stays text."""
+"""A table of text, with its Markdown, terminal and HTML forms. In each form, users' text stays text."""
 
 import math
 import re
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 from rich import box
 from rich.table import Table as RichTable
 from rich.text import Text
 
+from tracking.analysis.tuning_findings import number
 
-def markdown_text(text: str) -> str:
-    entities = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-    return re.sub(r"([\\`*_\[\]|~$#])", r"\\\1", " ".join(entities.splitlines()))
-
-
-def number(value: float | None, decimals: int | None = None) -> str:
-    """Without `decimals`: whole from 100 up, and three significant digits below."""
-    if value is None:
-        return ""
-    if decimals is not None:
-        return f"{value + 0.0:,.{decimals}f}"
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value + 0.0:.3g}"
-
-
-def interval(low: float | None, high: float | None) -> str:
-    return "" if low is None else f"{number(low)} to {number(high)}"
-
-
-def with_error(mean: float, error: float | None, decimals: int) -> str:
-    """Both end at the error's second digit. `decimals` serves where the error is none, or next to none."""
-    if error and error > 10.0 ** -(decimals + 2):
-        decimals = 1 - math.floor(math.log10(float(f"{error:.2g}")))
-    parts = [mean] if error is None else [mean, error]
-    return " ± ".join(number(round(part, decimals), max(0, decimals)) for part in parts)
+# A cell of numbers, such as "1,234.5 ± 6.7 (8.9%) §", in the parts that line up within a column.
+_NUMBER = r"(-?\d[\d,]*)([.e][\d.e+-]*)?"
+_PARTS = re.compile(rf"{_NUMBER}(?:( ± | to ){_NUMBER})?( \(.*?\))?( .*)?")
+_PADDED_ON_THE_LEFT = (0, 3, 5)  # the whole parts of the two numbers, and the bracket
 
 
 class Bold(str):
@@ -41,32 +23,140 @@ class Bold(str):
     bold = True
 
 
-def _markdown_cell(cell: str) -> str:
-    return f"**{markdown_text(cell)}**" if isinstance(cell, Bold) else markdown_text(cell)
+def markdown_text(text: str) -> str:
+    """Return `text` on one line, escaped so that Markdown shows it as it is."""
+    entities = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    return re.sub(r"([\\`*_\[\]|~$#])", r"\\\1", " ".join(entities.splitlines()))
+
+
+def interval(low: float | None, high: float | None) -> str:
+    """Return the interval from `low` to `high` as text, which is empty if there is none."""
+    return "" if low is None else f"{number(low)} to {number(high)}"
+
+
+def decimals_showing(value: float, digits: int) -> int:
+    """Return the decimal places that show `digits` significant digits of `value`; negative for tens."""
+    return digits - 1 - math.floor(math.log10(abs(float(f"{value:.{digits}g}")))) if value else 0
+
+
+def with_error(mean: float, error: float | None, decimals: int) -> str:
+    """Return "`mean` ± `error`" with both rounded to `decimals` places, or only the mean with no error."""
+    parts = [mean] if error is None else [mean, error]
+    return " ± ".join(number(round(part, decimals), max(0, decimals)) for part in parts)
 
 
 @dataclass
 class Table:
+    """A header and rows of text, which can be written in several forms."""
+
     header: list[str]
     rows: list[list[str]] = field(default_factory=list)
-    text_columns: int = 1  # these are aligned left, and the rest right
-    rule_after: int = 0  # the number of reference rows at the top
+    text_columns: int = 1  # these first columns hold names, and are aligned left; the rest hold numbers
+    rule_after: int = 0  # the number of rows above a dividing line
+    study: str = ""  # the varied scenario whose levels are the rows, if they are
+
+    def relabelled(self, relabel: Callable[[str], str]) -> "Table":
+        """Return a copy in which `relabel` has been applied to the header and to the columns of names."""
+        names = self.text_columns
+        rows = [[*map(relabel, row[:names]), *row[names:]] for row in self.rows]
+        return replace(self, header=list(map(relabel, self.header)), rows=rows)
+
+    def aligned(self, blank: Callable[[str], str], escape: Callable[[str], str] = str) -> list[list[str]]:
+        """Pad the numbers, so that decimal points and ± signs line up in a column that is aligned right.
+
+        Args:
+            blank: Gives white space as wide as some text.
+            escape: Gives the form in which some text is written.
+
+        Returns:
+            The rows. A bold cell stays `Bold`.
+        """
+        columns = [
+            [type(cell)(escape(cell)) for cell in column]
+            if index < self.text_columns
+            else _aligned_column(column, blank, escape)
+            for index, column in enumerate(zip(*self.rows, strict=True))
+        ]
+        return [list(row) for row in zip(*columns, strict=True)]
+
+    def header_lines(self) -> list[list[str]]:
+        """Return each heading as lines. A study's long headings take two, which keeps the table narrow."""
+        if not self.study:
+            return [[name] for name in self.header]
+        widths = [max(map(len, column)) for column in zip(*self.rows, strict=True)]
+        return [_in_two_lines(name, width) for name, width in zip(self.header, widths, strict=True)]
+
+    def column_widths(self) -> list[int]:
+        """Return the number of letters that each column needs."""
+        columns = zip(self.header_lines(), *self.aligned(_spaces), strict=True)
+        return [max(map(len, [*lines, *cells])) for lines, *cells in columns]
 
     def markdown(self) -> str:
+        """Return the table in Markdown."""
         alignment = ["---" if index < self.text_columns else "---:" for index in range(len(self.header))]
         header, *rows = (map(_markdown_cell, row) for row in (self.header, *self.rows))
         return "".join(f"| {' | '.join(row)} |\n" for row in (header, alignment, *rows))
 
+    def html_rows(self) -> list[list[str]]:
+        """Return the rows, padded with spaces that a browser keeps. The template escapes them."""
+        return self.aligned(lambda text: "".join("\u2008" if c in " ,.()" else "\u2007" for c in text))
+
     def rich(self) -> RichTable:
+        """Return the table in the form that Rich prints to a terminal."""
         table = RichTable(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-        for index, name in enumerate(self.header):
-            table.add_column(
-                Text(name), justify="left" if index < self.text_columns else "right", overflow="fold"
-            )
-        for row in self.rows:
+        rows = self.aligned(_spaces)
+        for index, lines in enumerate(self.header_lines()):
+            # Rich's own alignment would strip the padding, so numbers are moved to the right here.
+            if index >= self.text_columns:
+                width = max(map(len, [*lines, *(row[index] for row in rows)]))
+                lines = [line.rjust(width) for line in lines]
+                for row in rows:
+                    row[index] = type(row[index])(row[index].rjust(width))
+            table.add_column(Text("\n".join(lines)), overflow="fold")
+        for row in rows:
             table.add_row(*(Text(cell, "bold" if isinstance(cell, Bold) else "") for cell in row))
         return table
 
 
 def captioned_markdown(tables: list[Table], caption: str) -> str:
+    """Return `tables` in Markdown, followed by their `caption`."""
     return "\n".join([*(table.markdown() for table in tables), markdown_text(caption), ""])
+
+
+def _spaces(text: str) -> str:
+    return " " * len(text)
+
+
+def _markdown_cell(cell: str) -> str:
+    return f"**{markdown_text(cell)}**" if isinstance(cell, Bold) else markdown_text(cell)
+
+
+def _in_two_lines(text: str, width: int) -> list[str]:
+    """`text` broken at the space nearest its middle, if it is longer than `width`."""
+    spaces = [match.start() for match in re.finditer(r" (?=\S\S)", text)]
+    if len(text) <= width or not spaces:
+        return [text]
+    middle = min(spaces, key=lambda index: abs(index - (len(text) - 1) / 2))
+    return [text[:middle], text[middle + 1 :]]
+
+
+def _aligned_column(
+    cells: tuple[str, ...], blank: Callable[[str], str], escape: Callable[[str], str]
+) -> list[str]:
+    matches = [_PARTS.fullmatch(cell) for cell in cells]
+    split_cells = [match.groups("") for match in matches if match]
+    longest = [max(parts, key=len) for parts in zip(*split_cells, strict=True)]
+
+    def padded(index: int, part: str) -> str:
+        missing = len(longest[index]) - len(part)
+        if not missing:
+            return escape(part)
+        if index in _PADDED_ON_THE_LEFT:
+            digits = longest[index].lstrip(" (") if part else longest[index]
+            return blank(digits[:missing]) + escape(part)
+        return escape(part) + blank(longest[index][-missing:])
+
+    return [
+        type(cell)("".join(padded(*each) for each in enumerate(match.groups(""))) if match else escape(cell))
+        for cell, match in zip(cells, matches, strict=True)
+    ]
