@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import re
 import runpy
 import shutil
 import tarfile
@@ -137,6 +138,28 @@ def test_a_folder_of_release_0_1_opens_whole(release_0_1):
     assert results.curves(learner="order-up-to")["level"].count() == 2 * 4 * 12
     assert {"profile.regret", "vary.shop.lost_sales_cost"} <= results.figures().keys()
     assert {"regret", "gap", "value", "tuning", "policy", "base-stock"} <= results.figures(SHOP).keys()
+
+
+def pairs_to_compute(sweep, folder):
+    """The names of the learners that `exobench run` has trials to run for."""
+    table = commands.exobench("run", sweep, "--out", folder, "--dry-run").stdout
+    counts = re.findall(r"^shop \S+ +(\S+) +\d+ +(\d+) ", table, re.M)
+    assert len(counts) == 14
+    return {learner for learner, to_run in counts if int(to_run)}
+
+
+def test_only_the_results_that_a_fix_made_wrong_are_computed_again(release_0_1):
+    sweep = release_0_1 / "record" / "sweep.yaml"
+    corrected = {"aim", "hindsight", "replay-q"}
+    assert pairs_to_compute(sweep, release_0_1) == corrected
+
+    # This is what release 0.1.0 stored for an agent that played none of its episodes.
+    summary = rows(release_0_1 / "summary.csv")
+    file = release_0_1 / next(row["file"] for row in summary if row["learner"] == "order-up-to")
+    stored = dict(np.load(file))
+    stored["values"][1] = stored["final"][1]
+    np.savez(file, **stored)
+    assert pairs_to_compute(sweep, release_0_1) == corrected | {"order-up-to"}
 
 
 @pytest.mark.parametrize(("name", "learner"), [("Counting", "counting"), ("OrderUpTo", "order-up-to")])

@@ -82,7 +82,17 @@ class ReplayQ:
         return np.where(self.tables.allowed, self.q, -np.inf)
 
     def policy(self):
-        return lowest_best(self.allowed_q())[:, None]
+        return lowest_best(self.allowed_q())[:, None] if self.k else self.best_under_the_uniform_law()
+
+    def best_under_the_uniform_law(self):
+        tables = self.tables
+        later = tables.terminal
+        policy = []
+        for _ in range(tables.horizon):
+            q = np.where(tables.allowed, (tables.reward + later[tables.next_state]).mean(axis=-1), -np.inf)
+            policy.insert(0, lowest_best(q))
+            later = q.max(axis=1)
+        return np.array(policy)[:, None]
 
     def observe(self, steps):
         tables, later = self.tables, self.tables.terminal
@@ -108,6 +118,7 @@ class Hindsight(ReplayQ):
         )
 
     def observe(self, steps):
+        self.k += 1
         draws = [step.x for step in steps]
         for stage, state, action in product(*map(range, self.q.shape)):
             self.q[stage, state, action] += self.best_total(state, action, draws[stage:])

@@ -11,7 +11,9 @@ class Hindsight(ReplayLearner):
     """
 
     name = "hindsight"
+    revision = 2
     foresight = True
 
-    def rate(self, k: int) -> float:
-        return 1 / k
+    def rate(self, episode: int) -> float:
+        """1 / k after `episode` k, which makes Q the mean of its targets."""
+        return 1 / episode

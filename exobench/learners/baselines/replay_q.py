@@ -10,7 +10,9 @@ class ReplayQ(ReplayLearner):
     """
 
     name = "replay-q"
+    revision = 2
     foresight = False
 
-    def rate(self, k: int) -> float:
-        return (self.model.horizon + 1) / (self.model.horizon + k)
+    def rate(self, episode: int) -> float:
+        """(H + 1) / (H + k) after `episode` k, as in `q-learning`."""
+        return (self.model.horizon + 1) / (self.model.horizon + episode)

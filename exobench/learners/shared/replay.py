@@ -1,4 +1,14 @@
-"""What the learners share that replay each episode's x for every state and action."""
+"""The base of `replay-q` and `hindsight`, which replay each episode's x for every state and action.
+
+The dynamics are known, so an observed x_1, ..., x_H says what every action would have done in every
+state. After episode k, for each stage h from the last to the first, and for every state s and action a:
+
+    target_h(s, a) = reward(s, a, x_h) + V_{h+1}(next_state(s, a, x_h))
+    Q_h(s, a)     += rate(k) * (target_h(s, a) - Q_h(s, a))
+    V_h(s)         = max_a target_h(s, a) with foresight, and max_a Q_h(s, a) without
+
+The next policy is greedy in Q. `kernels.replay` is this loop, compiled.
+"""
 
 import numpy as np
 
@@ -6,35 +16,43 @@ from exobench.learners.shared.batch import BatchLearner, Settings
 from exobench.tabular import kernels
 from exobench.tabular.knowledge import Episodes
 from exobench.tabular.model import Model
+from exobench.tabular.planner import Planner
 
 
 class ReplayLearner(BatchLearner):
-    """After episode k, every Q moves by `rate(k)` of the way to reward + V(next state), under its x."""
+    """A learner that replays x. A subclass sets `rate` and `foresight`."""
 
     sees_exogenous = True
-    foresight: bool  # V is the best total under the episode's later x, and not the largest Q
+    foresight: bool  # whether V is the best total with the episode's later x known
 
-    def rate(self, k: int) -> float:
+    def rate(self, episode: int) -> float:
+        """The learning rate after that `episode`, counted from 1."""
         raise NotImplementedError
 
     def start(self) -> None:
-        self.q, self.k = np.zeros((self.seeds, len(self.graph.row_source))), 0
-        self.actions = np.tile(self.graph.allowed.argmax(axis=1).astype(np.int32), (self.seeds, 1))
+        """Before any data, plan on the uniform law of x, as `plug-in` does."""
+        self.episodes_seen = 0
+        self.q = np.zeros((self.seeds, len(self.graph.row_source)))  # the first rate is 1, which replaces it
+        uniform = np.full((1, 1, self.model.n_exogenous), 1 / self.model.n_exogenous)
+        self.actions = np.tile(Planner(self.graph, seeds=1).greedy(uniform), (self.seeds, 1))
 
     def policy(self) -> np.ndarray:
+        """The greedy actions [seed, node]."""
         return self.actions
 
     def observe(self, episodes: Episodes) -> None:
-        self.k += 1
-        kernels.replay(
-            self.graph, episodes.exogenous, self.rate(self.k), self.foresight, self.q, self.actions
-        )
+        """Update Q and the greedy actions with the x of the `episodes`."""
+        self.episodes_seen += 1
+        rate = self.rate(self.episodes_seen)
+        kernels.replay(self.graph, episodes.exogenous, rate, self.foresight, self.q, self.actions)
 
     @classmethod
     def steps_per_episode(cls, model: Model, episodes: int, settings: Settings) -> int:
+        """One update for each stage, state and action of the `model`."""
         return model.horizon * model.n_states * model.n_actions
 
     @classmethod
     def bytes_per_seed(cls, model: Model, episodes: int, settings: Settings) -> int:
-        rows = model.horizon * model.n_states * model.n_actions
-        return super().bytes_per_seed(model, episodes, settings) + 8 * rows
+        """The memory of one seed on the `model`, with its table of Q."""
+        q_bytes = 8 * model.horizon * model.n_states * model.n_actions
+        return super().bytes_per_seed(model, episodes, settings) + q_bytes

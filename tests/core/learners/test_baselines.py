@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import exobench
 from exobench import Model, Scenario, simulate
+from exobench.learners.baselines import aim
 from exobench.learners.baselines.kaplan_meier import product_limit
 from exobench.learners.baselines.psrl import PRIOR_PIECES
 from exobench.learners.shared.batch import NotApplicable
@@ -125,18 +126,55 @@ def test_psrl_learns(name, per_stage):
     assert regret[-50:].mean() < 0.1 * regret[:10].mean()
 
 
-def test_aim_by_hand():
-    # M = 8 and h / p = 1 / 4, so the target starts at 4, and moves by +2 / sqrt t or by -0.5 / sqrt t.
-    scenario = shop([1 / 9] * 9, horizon=2)
+@pytest.mark.parametrize("learner", ["hindsight", "replay-q", "plug-in-nh", "plug-in-sales", "kaplan-meier"])
+def test_a_learner_that_knows_the_tables_starts_from_the_uniform_law(learner):
+    # Under the uniform law on 0 to 3, the newsvendor's 80% quantile is 3. Demand is 2, so one unit is kept.
+    run = simulate(shop([0, 0, 1, 0], horizon=1), learner, episodes=1, seeds=2)
+    assert run.values.tolist() == [[1], [1]]
+
+
+@pytest.mark.parametrize(("feedback", "first_slope"), [("reward", 1), ("censored", -4)])
+def test_aim_by_hand(feedback, first_slope):
+    # The highest level is 8, so the target starts at 4, and the step size is 0.25 * 8 / (4 sqrt t).
+    # A demand of 4 sells out the level 4 and loses no sale, and one of 5 loses a sale. From sales alone
+    # that cannot be seen, so the first level is rounded up, to 5.
+    scenario = shop([1 / 9] * 9, horizon=2, feedback=feedback)
     batch = start(scenario, "aim", {"scale": 0.25}, episodes=2)
-    played = interact(scenario, batch, uniforms_for(scenario, np.array([[[4, 3]], [[8, 8]]])))
+    demands = [4, 5] if feedback == "reward" else [5, 4]
+    played = interact(scenario, batch, uniforms_for(scenario, np.array([[demands], [[8, 8]]])))
     first, _ = next(played)
-    assert batch.graph.table(first[0])[1, 0].tolist() == [4, 3, 2, 1, 0, 0, 0, 0, 0]
+    level = 4 if feedback == "reward" else 5
+    assert batch.graph.table(first[0])[1, 0, :3].tolist() == [level, level - 1, level - 2]
     next(played)
-    assert batch.target == pytest.approx(4 + 2 - 0.5 / np.sqrt(2))
-    assert np.mean([batch.policy()[0, -1] for _ in range(2000)]) == pytest.approx(batch.target[0], abs=0.04)
-    list(played)
-    assert batch.target == pytest.approx(4 + 2 - 0.5 / np.sqrt(2) + 2 / np.sqrt(3) + 2 / 2)
+    second_slope = -3 - first_slope  # the other of 1 and -4
+    assert batch.target == pytest.approx(4 - 0.5 * first_slope - 0.5 * second_slope / np.sqrt(2))
+
+
+@pytest.mark.parametrize("sees_lost_sales", [True, False])
+@given(lower=st.integers(0, 5), stock=st.integers(0, 7), demand=st.integers(0, 8))
+def test_aims_slope_is_the_difference_of_two_costs_or_is_left_out(sees_lost_sales, lower, stock, demand):
+    def cost(level):
+        return max(level - demand, 4 * (demand - level))
+
+    lost = np.array(demand > stock) if sees_lost_sales else None
+    slope = aim.cost_slope(np.array(lower), np.array(stock), np.array(min(stock, demand)), lost, 1, 4)
+    assert slope == (cost(lower + 1) - cost(lower) if stock + sees_lost_sales > lower else 0)
+
+
+@pytest.mark.parametrize(
+    ("target", "sees_lost_sales", "mean"),
+    [(3.0, True, 3), (3.0, False, 3.1), (3.25, False, 3.25), (8.0, False, 8)],
+)
+def test_aims_level_has_the_target_as_its_mean_unless_it_must_explore(target, sees_lost_sales, mean):
+    levels = aim.rounded_level(np.full(100, target), 8, 100, sees_lost_sales, np.arange(0.005, 1, 0.01))
+    assert levels.mean() == pytest.approx(mean)
+
+
+@pytest.mark.parametrize("feedback", ["reward", "censored"])
+def test_aims_regret_grows_about_as_the_square_root(feedback):
+    newsvendor = shop(exobench.laws.poisson(5), horizon=1, feedback=feedback)
+    regret = simulate(newsvendor, "aim", episodes=5000, seeds=24).regret.mean(axis=0)
+    assert np.log10(regret[4999] / regret[499]) <= 0.6
 
 
 @pytest.mark.parametrize(
