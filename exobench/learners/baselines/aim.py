@@ -25,7 +25,15 @@ from exobench.tabular.model import Model
 
 
 def lower_level(target: np.ndarray, top: int) -> np.ndarray:
-    """n: the whole number for which `target` lies in [n, n + 1], and n + 1 is at most the level `top`."""
+    """The lower end of the unit interval that holds the target.
+
+    Args:
+        target: z.
+        top: The highest level.
+
+    Returns:
+        n = floor(z), or `top` - 1 where z is `top` itself.
+    """
     return np.minimum(target.astype(int), max(top - 1, 0))
 
 
@@ -43,6 +51,9 @@ def rounded_level(
         period: t, counted from 1 over the whole run.
         sees_lost_sales: Whether the feedback shows that a sale was lost.
         uniforms: Random numbers in [0, 1).
+
+    Returns:
+        n or n + 1, in the shape of `target`.
     """
     lower = lower_level(target, top)
     chance_up = np.maximum(target - lower, 0 if sees_lost_sales else 1 / sqrt(period))
@@ -68,6 +79,9 @@ def cost_slope(
         lost_a_sale: Whether demand passed the stock; None if the feedback does not show that.
         holding_cost: h.
         lost_sales_cost: p.
+
+    Returns:
+        h, -p or 0 for each period, in the shape that the arrays broadcast to.
     """
     if lost_a_sale is None:
         is_shown = stock > lower
@@ -81,9 +95,18 @@ def cost_slope(
 def next_target(
     target: np.ndarray, slope: np.ndarray, top: int, period: int, scale: float, largest_cost: float
 ) -> np.ndarray:
-    """`target` after a gradient step against `slope`, kept within [0, `top`].
+    """Take one projected gradient step, of size `scale` * `top` / (max(h, p) * sqrt(t)).
 
-    The step size in `period` t is `scale` * `top` / (max(h, p) * sqrt(t)), and `largest_cost` is max(h, p).
+    Args:
+        target: z.
+        slope: The cost's slope at z.
+        top: The highest level.
+        period: t, counted from 1 over the whole run.
+        scale: The learner's parameter of that name.
+        largest_cost: max(h, p).
+
+    Returns:
+        The new z, within [0, `top`].
     """
     step_size = scale * top / ((largest_cost or 1) * sqrt(period))
     return np.minimum(np.maximum(target - step_size * slope, 0), top)
@@ -118,13 +141,21 @@ class Aim(BatchLearner):
         self.target = np.full(self.seeds, self.top / 2)
 
     def policy(self) -> np.ndarray:
-        """Actions [seed, node] that order up to one rounded level throughout the episode."""
+        """Order up to one rounded level throughout the episode.
+
+        Returns:
+            Actions, [seed, node].
+        """
         uniforms = np.array([rng.random() for rng in self.rngs])
         levels = rounded_level(self.target, self.top, self.period, self.sees_lost_sales, uniforms)
         return np.stack([self.orders(level) for level in levels.tolist()])
 
     def observe(self, episodes: Episodes) -> None:
-        """Take a step for each period of the `episodes`, with the slope at the target that was played."""
+        """Take a step for each period played, with the slope at the target that was in force.
+
+        Args:
+            episodes: The episode that each seed has just played, with its sales.
+        """
         sales = episodes.exogenous
         assert sales is not None
         lost_a_sale = None
@@ -141,7 +172,7 @@ class Aim(BatchLearner):
 
     @classmethod
     def check(cls, model: Model, episodes: int, settings: Settings) -> None:
-        """Decline a `model` that has a lead time, or lacks stock levels or lost sales."""
+        """As `BatchLearner.check`. It also declines a problem with a lead time, or without lost sales."""
         if not isinstance(model, Newsvendor) or model.lead_time > 0:
             raise NotApplicable(f"{cls.name} needs stock levels with lost sales and no lead time.")
         super().check(model, episodes, settings)

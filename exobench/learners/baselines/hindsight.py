@@ -1,4 +1,8 @@
-"""Hindsight learning, after Sinclair et al. (2023)."""
+"""Hindsight learning, after Sinclair et al. (2023).
+
+Once an episode's x_1, ..., x_H are known, what is left is a deterministic problem. The learner solves it from
+every state and action, and acts on the mean of those solutions. `shared/replay.py` has the update.
+"""
 
 from exobench.learners.shared.replay import ReplayLearner
 
@@ -15,5 +19,12 @@ class Hindsight(ReplayLearner):
     foresight = True
 
     def rate(self, episode: int) -> float:
-        """1 / k after `episode` k, which makes Q the mean of its targets."""
+        """The learning rate that makes Q the plain mean of its targets.
+
+        Args:
+            episode: k, counted from 1.
+
+        Returns:
+            1 / k.
+        """
         return 1 / episode

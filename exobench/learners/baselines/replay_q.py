@@ -1,4 +1,8 @@
-"""Q-learning on replayed x, after FQL (arXiv 2007.00080) and ExAQ (arXiv 2603.02862)."""
+"""Q-learning on replayed x, after FQL (arXiv 2007.00080) and ExAQ (arXiv 2603.02862).
+
+One observed x tells what every action would have done in every state, so all of Q is updated after each
+episode, and nothing needs exploring. `shared/replay.py` has the update.
+"""
 
 from exobench.learners.shared.replay import ReplayLearner
 
@@ -14,5 +18,12 @@ class ReplayQ(ReplayLearner):
     foresight = False
 
     def rate(self, episode: int) -> float:
-        """(H + 1) / (H + k) after `episode` k, as in `q-learning`."""
+        """The learning rate of `q-learning`, which weighs recent targets more.
+
+        Args:
+            episode: k, counted from 1.
+
+        Returns:
+            (H + 1) / (H + k), where H is the horizon.
+        """
         return (self.model.horizon + 1) / (self.model.horizon + episode)

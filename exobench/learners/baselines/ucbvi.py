@@ -1,4 +1,14 @@
-"""UCBVI with Hoeffding's bonus, after Azar, Osband and Munos (2017)."""
+"""Upper confidence bound value iteration (UCBVI), after Azar, Osband and Munos (2017).
+
+It estimates each state and action's reward and next state from that pair's own n visits, and makes no use of
+the known dynamics. Before each episode it runs backward induction, with Hoeffding's bonus:
+
+    bonus     = scale * H * sqrt(iota / n), where iota = log(S A K H / delta)
+    Q_h(s, a) = mean reward + bonus + the mean of V_{h+1} over the next states seen
+    V_h(s)    = min(stages left, max_a Q_h(s, a))
+
+S, A, K and H count the states, actions, episodes and stages. An untried action has an infinite bonus.
+"""
 
 from math import log
 
@@ -21,24 +31,36 @@ class Ucbvi(TabularLearner):
     }
 
     def start(self) -> None:
+        """Start with no counts, and so with an infinite bonus everywhere."""
         super().start()
         model = self.model
         self.iota = log(model.n_states * model.n_actions * self.episodes * model.horizon / DELTA)
-        self.optimistic_reward = np.full(self.visits.shape, np.inf)  # an untried action comes first
+        self.optimistic_reward = np.full(self.visits.shape, np.inf)  # mean reward + bonus, [seed, pair]
 
     def policy(self) -> np.ndarray:
-        # Q = mean reward + bonus + the mean of V over the next states seen, and V = min(max Q, stages left).
+        """Solve each seed's estimated MDP, with the bonus added to its rewards.
+
+        Returns:
+            The greedy actions, [seed, node].
+        """
         for seed in range(self.seeds):
-            self.plan(seed, self.optimistic_reward[seed], self.seen.of(seed), clip=True)
+            counts = self.transition_counts.of_seed(seed)
+            self.solve_mdp(seed, self.optimistic_reward[seed], counts, clip=True)
         return self.planned_actions()
 
     def observe(self, episodes: Episodes) -> None:
-        taken = self.count(episodes)
-        n = self.visits[taken]
-        bonus = self.settings["scale"] * self.model.horizon * np.sqrt(self.iota / n)
-        self.optimistic_reward[taken] = self.total_reward[taken] / n + bonus
+        """Count the steps, and update the mean reward and the bonus of the pairs that were visited.
+
+        Args:
+            episodes: The episode that each seed has just played.
+        """
+        taken = self.count_steps(episodes)
+        visits = self.visits[taken]
+        bonus = self.settings["scale"] * self.model.horizon * np.sqrt(self.iota / visits)
+        self.optimistic_reward[taken] = self.total_reward[taken] / visits + bonus
 
     @classmethod
     def steps_per_episode(cls, model: Model, episodes: int, settings: Settings) -> int:
+        """As `BatchLearner.steps_per_episode`. Each stage visits every state and every transition seen."""
         transitions = min(model.n_states * model.n_actions * model.n_exogenous, episodes * model.horizon)
         return model.horizon * (model.n_states + transitions)

@@ -1,4 +1,13 @@
-"""The ridge regressions behind both UCRL learners: one for each seed, moment level and context."""
+"""Value-targeted ridge regression, which `hf-ucrl` and `ucrl` share.
+
+For a state s and an action a, the feature psi has an entry for each value of x:
+
+    psi[x] = reward(s, a, x) + V(next_state(s, a, x))
+
+The target y is the reward plus the next state's value that were really seen, so it is one entry of psi.
+Its mean is theta . psi, where theta is the law of x. Regressing y on psi therefore estimates that law
+without ever seeing x. In the same way, regressing y^2 on psi^2 estimates the second moment of y.
+"""
 
 import numpy as np
 
@@ -11,56 +20,128 @@ from exobench.tabular.planner import Planner
 
 
 def basis_for(learner: BatchLearner) -> np.ndarray:
-    # With memory the next state holds x itself, so F_p has full rank and nothing can be dropped.
+    """The basis onto which a learner projects its features: the paper's rank reduction.
+
+    Args:
+        learner: A learner with the parameter `reduce_rank`.
+
+    Returns:
+        Orthonormal rows, [dimension, x]. With `reduce_rank` they span the rows of the paper's information
+        matrices F_p and F_r, and otherwise they are the identity. They are the identity with a memory too:
+        the next state then holds x itself, so F_p has full rank.
+    """
     if learner.settings["reduce_rank"] and not learner.context.memory:
         return learner.knowledge.basis
     return np.eye(learner.model.n_exogenous)
 
 
 def regression_bytes(model: Model, levels: int, contexts: int) -> int:
-    n = model.n_exogenous
-    return 8 * levels * (contexts * n * (n + 3) // 2 + model.horizon * (n + 10))
+    """The memory that a `MomentRegression` needs for one seed.
+
+    Args:
+        model: The problem's tables.
+        levels: The number of moments that are estimated.
+        contexts: The number of contexts, such as stages, that have a regression of their own.
+
+    Returns:
+        An estimate from above, in bytes. It assumes that the rank is not reduced.
+    """
+    dimension = model.n_exogenous
+    estimates = contexts * dimension * (dimension + 3) // 2  # theta, and half of a symmetric matrix
+    last_episode = model.horizon * (dimension + 10)
+    return 8 * levels * (estimates + last_episode)
 
 
 class MomentRegression:
-    """Level m regresses y ** 2**m on psi ** 2**m.
+    """A weighted ridge regression for each seed, context and level. Level m regresses y^(2^m) on psi^(2^m).
 
-    psi[x] = reward + V(next state), and y is the value of it that was seen. Arrays that pass in and
-    out have the level first, then one entry for each seed and step.
+    In each episode, call `plan`, then `predict` on the steps that were played, and then `fit`.
+
+    The kernels work on several seeds at once, so arrays split the seed's axis in two: seed number
+    `block * LANES + lane` is at [..., block, ..., lane].
+
+    Args:
+        learner: The learner whose graph, seeds and context the regressions are for.
+        basis: What features are projected onto, [dimension, x].
+        levels: The number of moments to estimate.
+        ridge: The regulariser lambda. Each design matrix Sigma starts at lambda I.
+
+    Attributes:
+        theta: The estimates, [level, block, context, dimension, lane].
+        factor: Each inverse of Sigma as U D U^T, [level, block, context, entry, lane]. The entries are those
+            of the triangular U, column by column, with D on the diagonal.
     """
 
     def __init__(self, learner: BatchLearner, basis: np.ndarray, levels: int, ridge: float) -> None:
-        n, batch, horizon = len(basis), blocks(learner.seeds), learner.model.horizon
-        contexts = learner.context.count(learner.model)
+        dimension = len(basis)
+        n_blocks = blocks(learner.seeds)
+        horizon = learner.model.horizon
+        n_contexts = learner.context.count(learner.model)
         self.planner = Planner(learner.graph, learner.seeds, basis)
-        self.theta = lane_zeros(levels, batch, contexts, n)
-        self.factor = lane_zeros(levels, batch, contexts, n * (n + 1) // 2)
-        self.factor[..., np.cumsum(np.arange(1, n + 1)) - 1, :] = 1 / ridge
-        self.phi, self.target = lane_zeros(levels, batch, horizon, n), lane_zeros(levels, batch, horizon)
-        self.contexts, self.scratch = lane_zeros(batch, horizon), lane_zeros(3, n)
+        self.theta = lane_zeros(levels, n_blocks, n_contexts, dimension)
+        self.factor = lane_zeros(levels, n_blocks, n_contexts, dimension * (dimension + 1) // 2)
+        diagonal = np.cumsum(np.arange(1, dimension + 1)) - 1
+        self.factor[..., diagonal, :] = 1 / ridge
+
+        # The last episode's steps, which `predict` writes and `fit` reads.
+        self._features = lane_zeros(levels, n_blocks, horizon, dimension)
+        self._targets = lane_zeros(levels, n_blocks, horizon)
+        self._contexts = lane_zeros(n_blocks, horizon)
+        self._scratch = lane_zeros(3, dimension)
 
     def plan(self, radius: float) -> np.ndarray:
-        """Optimistic backward induction with level 0: Q = theta . psi + radius |psi|_{S^-1}."""
+        """Run optimistic backward induction on level 0, with Q = theta . psi + radius |psi|.
+
+        Args:
+            radius: The confidence radius beta. The norm that it multiplies is that of Sigma's inverse.
+
+        Returns:
+            The greedy actions, [seed, node].
+        """
         return self.planner.optimistic(self.theta[0], self.factor[0], radius)
 
-    def measure(self, episodes: Episodes, unit: float) -> tuple[np.ndarray, np.ndarray]:
-        """phi_m . theta_m and |phi_m|_{S_m^-1} along the episodes, where phi_m = (psi / unit) ** 2**m."""
-        plan = self.planner
-        steps = episodes.nodes, episodes.actions, episodes.rewards
+    def predict(self, episodes: Episodes, unit: float) -> tuple[np.ndarray, np.ndarray]:
+        """Predict the moments of each step that was played, and keep the steps for `fit`.
+
+        Args:
+            episodes: The episode that each seed played on the last `plan`, whose V is used.
+            unit: What values are divided by. Level m's feature is phi = (psi / unit)^(2^m).
+
+        Returns:
+            The predicted moments theta . phi, and their widths |phi| in the norm of Sigma's inverse.
+            Each is [level, block, stage, lane].
+        """
+        planner = self.planner
         kernels.moments(
-            plan.graph, plan.basis, plan.values, *steps, float(unit), self.phi, self.target, self.contexts
+            planner.graph,
+            planner.basis,
+            planner.values,
+            episodes.nodes,
+            episodes.actions,
+            episodes.rewards,
+            float(unit),
+            self._features,
+            self._targets,
+            self._contexts,
         )
-        return kernels.query(self.theta, self.factor, self.phi, self.contexts, self.scratch)
+        return kernels.query(self.theta, self.factor, self._features, self._contexts, self._scratch)
 
     def fit(self, variance: np.ndarray, width_weight: float = 0.0) -> None:
-        """Add the measured steps in turn, with sigma^2 = max(variance, width_weight |phi_m|_{W_m^-1})."""
+        """Add the steps of the last `predict` to the regressions, one stage after another.
+
+        A step adds phi phi^T / sigma^2 to Sigma, where sigma^2 = max(variance, width_weight |phi|).
+
+        Args:
+            variance: A bound on the variance of each step's target, [level, block, stage, lane].
+            width_weight: HOME's gamma^2. The width |phi| is taken after the earlier stages were added.
+        """
         kernels.update(
             self.theta,
             self.factor,
-            self.phi,
-            self.target,
-            self.contexts,
+            self._features,
+            self._targets,
+            self._contexts,
             variance,
             width_weight,
-            self.scratch,
+            self._scratch,
         )

@@ -26,7 +26,14 @@ class ReplayLearner(BatchLearner):
     foresight: bool  # whether V is the best total with the episode's later x known
 
     def rate(self, episode: int) -> float:
-        """The learning rate after that `episode`, counted from 1."""
+        """The learning rate.
+
+        Args:
+            episode: The number of the episode that has just been played, counted from 1.
+
+        Returns:
+            The share of the way that Q moves towards its target. It must be 1 for the first episode.
+        """
         raise NotImplementedError
 
     def start(self) -> None:
@@ -37,22 +44,30 @@ class ReplayLearner(BatchLearner):
         self.actions = np.tile(Planner(self.graph, seeds=1).greedy(uniform), (self.seeds, 1))
 
     def policy(self) -> np.ndarray:
-        """The greedy actions [seed, node]."""
+        """The policy that is greedy in Q.
+
+        Returns:
+            Actions, [seed, node].
+        """
         return self.actions
 
     def observe(self, episodes: Episodes) -> None:
-        """Update Q and the greedy actions with the x of the `episodes`."""
+        """Update Q and the greedy actions at every stage, state and action.
+
+        Args:
+            episodes: The episode that each seed has just played, with its x.
+        """
         self.episodes_seen += 1
         rate = self.rate(self.episodes_seen)
         kernels.replay(self.graph, episodes.exogenous, rate, self.foresight, self.q, self.actions)
 
     @classmethod
     def steps_per_episode(cls, model: Model, episodes: int, settings: Settings) -> int:
-        """One update for each stage, state and action of the `model`."""
+        """As `BatchLearner.steps_per_episode`. There is one update for each stage, state and action."""
         return model.horizon * model.n_states * model.n_actions
 
     @classmethod
     def bytes_per_seed(cls, model: Model, episodes: int, settings: Settings) -> int:
-        """The memory of one seed on the `model`, with its table of Q."""
+        """As `BatchLearner.bytes_per_seed`, with the table of Q."""
         q_bytes = 8 * model.horizon * model.n_states * model.n_actions
         return super().bytes_per_seed(model, episodes, settings) + q_bytes

@@ -68,7 +68,9 @@ def test_kaplan_meier(name, parameters):
 def test_ucbvi(name, parameters):
     batch = start(CASES[name].scenario, "ucbvi", parameters, episodes=60, seeds=2)
     assert_agree(
-        CASES[name], batch, lambda tables, seed: reference.Ucbvi(tables, 60, batch.order[seed], **parameters)
+        CASES[name],
+        batch,
+        lambda tables, seed: reference.Ucbvi(tables, 60, batch.tie_order[seed], **parameters),
     )
 
 
