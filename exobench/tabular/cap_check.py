@@ -13,7 +13,7 @@ import numpy as np
 
 from exobench.errors import InputError
 from exobench.scenarios import Reference, Scenario
-from exobench.tabular.chain import Chain, Reached
+from exobench.tabular.chain import Chain, ReachableChain
 from exobench.tabular.exact import solve, stationary_value
 from exobench.tabular.references import Best
 from exobench.wording import in_words, some_of
@@ -23,9 +23,10 @@ FREE_DISPOSAL = "free_disposal"  # the paper's rule on excess stock: a default c
 
 # Sizes, in states x actions.
 FIRST_CHECK_SIZE = 300_000  # caps are doubled, or raised by as much as keeps the tables this small
-SETTLING_SIZE = 2_000_000  # the same, once they are known to change the optimum
-LARGEST_CHECKED = 10_000_000
-SETTLING_ROUNDS = 5
+WIDENING_SIZE = 2_000_000  # the same, once they are known to change the optimum
+LARGEST_CHECKED = 10_000_000  # a larger problem is not checked, and a warning says so
+
+WIDENING_ROUNDS = 5  # how often caps that change the optimum are widened again, at most
 
 EFFECTS = {
     "max_order": "max_order cuts orders at {}",
@@ -97,7 +98,8 @@ def widen_over_horizon(scenario: Scenario) -> Scenario:
         wider_value = solve(wider).value
         if not _differ(value, wider_value):
             break
-        scenario, value = wider, wider_value
+        scenario = wider
+        value = wider_value
     return scenario
 
 
@@ -105,7 +107,7 @@ class CapCheck:
     """Compares a scenario's values with those under wider caps, for one criterion (as for `solve`).
 
     Attributes:
-        settled: Set by `optimum_warnings` if default caps change the optimum: the problem with caps so
+        converged: Set by `optimum_warnings` if default caps change the optimum: the problem with caps so
             wide that widening them again changes nothing. It stays None if no such caps were found.
     """
 
@@ -114,7 +116,7 @@ class CapCheck:
         self.average = average
         self.discount = discount
         self.caps = _caps_of(scenario)
-        self.settled: Scenario | None = None
+        self.converged: Scenario | None = None
 
     @cached_property
     def _wider(self) -> Scenario | None:
@@ -192,20 +194,21 @@ class CapCheck:
                 f"optimum is {value:.7g}. In the standard lost-sales problem it is {wider_value:.7g}. "
                 f"For that problem, set {FREE_DISPOSAL} to false."
             ]
-        for _ in range(SETTLING_ROUNDS):
-            if _size(wider) > SETTLING_SIZE:
+        for _ in range(WIDENING_ROUNDS):
+            if _size(wider) > WIDENING_SIZE:
                 break
             try:
-                widest = _widened(wider, binding, SETTLING_SIZE)
+                widest = _widened(wider, binding, WIDENING_SIZE)
                 widest_value = self._optimum(widest)
             except InputError:
                 break
             if not _differ(wider_value, widest_value):
-                self.settled = wider
+                self.converged = wider
                 break
-            wider, wider_value = widest, widest_value
+            wider = widest
+            wider_value = widest_value
         caps = _caps_of(wider)
-        fix = "Give those caps." if self.settled else "Wider caps may change it further. Give your own."
+        fix = "Give those caps." if self.converged else "Wider caps may change it further. Give your own."
         return [
             f"The optimum is {value:.7g} only because of the default {_listed(self.caps, binding)}. "
             f"With {_listed(caps, caps)} it is {wider_value:.7g}. {fix}"
@@ -230,7 +233,7 @@ class CapCheck:
         actions = scenario.references[name].actions(**best.parameters)
         chain = Chain(scenario.model, scenario.law.table, scenario.law.context.memory).follow(actions)
         orders = np.asarray(scenario.labels_of("action").values).reshape(scenario.model.n_actions, -1)[:, 0]
-        if orders[actions[Reached(chain).states]].max() < self.caps["max_order"]:
+        if orders[actions[ReachableChain(chain).states]].max() < self.caps["max_order"]:
             return []
         return [
             f"By default, max_order cuts orders at {self.caps['max_order']}, and the {in_words(name)} "

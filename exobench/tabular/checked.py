@@ -68,6 +68,9 @@ def answer(
         scenario: The problem and its true law.
         average, discount: The criterion, as for `solve`.
         progress: Called often, with a few words on what is being done.
+
+    Returns:
+        The results, with their warnings as a list. No warning is issued.
     """
     is_long_run = average or discount is not None
     optimum = exact.solve(
@@ -76,9 +79,10 @@ def answer(
     progress("checking the default caps")
     check = CapCheck(scenario, average, discount)
     found = check.optimum_warnings(optimum.value)
-    if is_long_run and check.settled and check.settled.default_caps:
-        wider = answer(check.settled, average, discount, progress)
-        caps = some_of([f"{name}: {cap}" for name, cap in check.settled.default_caps.values.items()], most=5)
+    if is_long_run and check.converged and check.converged.default_caps:
+        wider = answer(check.converged, average, discount, progress)
+        wider_caps = check.converged.default_caps.values
+        caps = some_of([f"{name}: {cap}" for name, cap in wider_caps.items()], most=5)
         note = f"The default caps would make the optimum {optimum.value:.7g}, so it was solved with {caps}."
         return wider._replace(warnings=[note, *wider.warnings])
 

@@ -1,4 +1,4 @@
-"""Exact answers under the true law: the optimum, and the value of any policy."""
+"""Exact results under the true law: the optimal policy, and the value of any policy."""
 
 from collections.abc import Callable, Hashable, Iterator
 from typing import Any, NamedTuple
@@ -9,14 +9,22 @@ from exobench.context import Context
 from exobench.errors import InputError, as_numbers
 from exobench.scenarios import Scenario
 from exobench.tabular import kernels, long_run
-from exobench.tabular.chain import Chain, Reached
+from exobench.tabular.chain import Chain, ReachableChain
 from exobench.tabular.kernels import MIXED
 from exobench.tabular.long_run import Progress
 
 
 class Solution(NamedTuple):
-    value: float  # in the user's units
-    policy: np.ndarray  # [stage, history, state] -> action; -1 where none leads. One stage in the long run
+    """An optimal policy and its value.
+
+    Attributes:
+        value: The expected cost or reward from the starting state, in the user's units.
+        policy: The actions' numbers `[stage, history, state]`, with -1 in a state that cannot be reached
+            there. A long-run policy is stationary, and has one stage.
+    """
+
+    value: float
+    policy: np.ndarray
 
 
 def solve(
@@ -26,18 +34,28 @@ def solve(
     discount: float | None = None,
     progress: Progress | None = None,
 ) -> Solution:
-    """The optimum over the horizon; or for ever, on average for each stage or discounted.
+    """Find the optimal policy by dynamic programming. `checked.solve` also checks the default caps.
 
-    Under a Markov law it sees as many past values of x as the law depends on. `progress` is told the
-    share of the work that is done. A long-run value is within `long_run.ACCURACY` of the truth.
+    Under a Markov law, the policy sees as many past values of x as the law depends on.
+
+    Args:
+        scenario: The problem and its true law.
+        average: Use the long-run average for each stage, in place of the total over the horizon.
+        discount: Use the total over an infinite horizon, discounted by this factor for each stage.
+        progress: Called with the share of the work that is done, from 0 to 1.
+
+    Returns:
+        The policy and its value. A long-run value has a relative error of at most `long_run.ACCURACY`.
     """
-    model, chain = scenario.model, _chain(scenario)
+    model = scenario.model
+    chain = _chain(scenario)
     if average or discount is not None:
         long_run.check_criterion(scenario, average, discount)
         reward, policy = long_run.optimum(chain, discount, progress)
         return Solution(float(model.reported(reward)), policy[None])
     policy = np.empty((model.horizon, *chain.shape), dtype=np.int32)
-    for stage, values, policy[stage] in _backward_induction(chain, _reachable(scenario)):
+    for stage, values, actions in _backward_induction(chain, _reachable(scenario)):
+        policy[stage] = actions
         reward = values[0, model.start]
         if progress:
             progress(1 - stage / model.horizon)
@@ -45,18 +63,30 @@ def solve(
 
 
 def optimal_values(scenario: Scenario) -> np.ndarray:
-    """V*[stage, history, state] as rewards, with the end as a stage more."""
+    """The optimal value function of `scenario` over its horizon.
+
+    Returns:
+        V* `[stage, history, state]` as rewards, so that a cost is negative. The last of its `horizon + 1`
+        stages holds the terminal values. Before that, a state that cannot be reached has the value 0.
+    """
     chain = _chain(scenario)
     values = [values for _, values, _ in _backward_induction(chain, _reachable(scenario))]
     return np.array([*values[::-1], np.broadcast_to(scenario.model.terminal, chain.shape)])
 
 
 def evaluate(scenario: Scenario, policy: np.ndarray | Callable[[int, Any], Any]) -> float:
-    """The exact expected cost or reward of a policy, which is one of:
+    """Compute the exact value of a policy over the horizon.
 
-    - whole numbers `[stage, state]` or `[stage, history, state]`: the action's number;
-    - floats `[stage, state, action]`: the action's probability;
-    - a function from the stage (0 first) and the state to the action, both in the problem's own terms.
+    Args:
+        scenario: The problem and its true law.
+        policy: One of these:
+
+            - Whole numbers `[stage, state]` or `[stage, history, state]`: the action's number.
+            - Floats `[stage, state, action]`: the action's probability.
+            - A function from the stage (0 first) and the state to the action, in the problem's own terms.
+
+    Returns:
+        The expected total cost or reward from the starting state.
     """
     model = scenario.model
     table = _tabulated(scenario, policy) if callable(policy) else as_numbers("the policy", policy)
@@ -73,24 +103,33 @@ def evaluate(scenario: Scenario, policy: np.ndarray | Callable[[int, Any], Any])
             f"the policy is {given}. Give action numbers of shape "
             f"{(model.horizon, model.n_states)}, or probabilities with a last axis of {model.n_actions}."
         )
-    own = Context.remembering(table.shape[1], model.n_exogenous)
-    reached = _reachable(scenario, own.memory)[:-1]
+    policy_context = Context.remembering(table.shape[1], model.n_exogenous)
+    reached = _reachable(scenario, policy_context.memory)[:-1]
     _require_allowed(scenario, reached.nonzero()[2], table[reached])
-    memory = max(own.memory, scenario.law.context.memory)
-    return _value_over_horizon(
-        _chain(scenario, memory).follow(table[:, own.recent(memory, model.n_exogenous)])
-    )
+    # The chain must remember enough for both the policy and the law.
+    memory = max(policy_context.memory, scenario.law.context.memory)
+    table = table[:, policy_context.recent(memory, model.n_exogenous)]
+    return _value_over_horizon(_chain(scenario, memory).follow(table))
 
 
 def stationary_value(
     scenario: Scenario, actions: np.ndarray | int, average: bool = False, discount: float | None = None
 ) -> float:
-    """The value of `actions[state]` at every stage; or of `actions[history, state]`, or of MIXED."""
+    """Compute the exact value of a policy that is the same at every stage.
+
+    Args:
+        scenario: The problem and its true law.
+        actions: The actions' numbers `[state]` or `[history, state]`, or `MIXED` for the random policy.
+        average, discount: The criterion, as for `solve`.
+
+    Returns:
+        The expected cost or reward from the starting state.
+    """
     chain = _chain(scenario).follow(actions)
     if np.ndim(actions):
         _require_allowed(scenario, np.arange(scenario.model.n_states), chain.policy[0])
     if not average and discount is None:
-        reached = Reached(chain)
+        reached = ReachableChain(chain)
         values = scenario.model.terminal[reached.states]
         for stage in reversed(range(scenario.model.horizon)):
             values = reached.backward(stage, values)
@@ -110,18 +149,21 @@ def horizon_evaluator(scenario: Scenario) -> Callable[[np.ndarray], float]:
     def value(actions: np.ndarray) -> float:
         policy = np.array(actions, np.int32, ndmin=2)
         values = np.tile(model.terminal, (chain.shape[0], 1))
-        values = kernels.back_up_horizon(chain.moves, chain.terms, chain.law, model.horizon, policy, values)
+        values = kernels.evaluate_over_horizon(
+            chain.tables, chain.cache, chain.law, model.horizon, policy, values
+        )
         return float(model.reported(values[0, model.start]))
 
     return value
 
 
 def random_value(scenario: Scenario, average: bool = False, discount: float | None = None) -> float:
-    """The value of choosing every allowed action with equal probability."""
+    """The exact value of choosing each allowed action with equal probability. The arguments are `solve`'s."""
     return stationary_value(scenario, MIXED, average, discount)
 
 
 def _chain(scenario: Scenario, memory: int | None = None) -> Chain:
+    """The chain under the true law, with histories of `memory` values: by default, the law's own."""
     law = scenario.law
     if memory is None:
         return Chain(scenario.model, law.table, law.context.memory)
@@ -129,13 +171,14 @@ def _chain(scenario: Scenario, memory: int | None = None) -> Chain:
 
 
 def _reachable(scenario: Scenario, memory: int | None = None) -> np.ndarray:
-    """Also through values of x that this law never draws."""
-    return Chain.of_every_x(
-        scenario.model, scenario.law.context.memory if memory is None else memory
-    ).reachable()
+    """A mask `[stage, history, state]` of what any policy could reach, even by an x of probability 0."""
+    if memory is None:
+        memory = scenario.law.context.memory
+    return Chain.of_every_x(scenario.model, memory).reachable()
 
 
 def _backward_induction(chain: Chain, reached: np.ndarray) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+    """Yield each stage, from the last back, with its values and actions `[history, state]`."""
     values = np.tile(chain.model.terminal, (chain.shape[0], 1))
     for stage in reversed(range(chain.model.horizon)):
         values, actions = chain.backward(stage, reached[stage], values)
@@ -158,7 +201,9 @@ def _require_allowed(scenario: Scenario, states: np.ndarray, actions: np.ndarray
 
 
 def _tabulated(scenario: Scenario, policy: Callable[[int, Any], Any]) -> np.ndarray:
-    states, actions = scenario.labels_of("state").plain(), scenario.labels_of("action").plain()
+    """The actions' numbers `[stage, state]`, from calling `policy` in every state that can be reached."""
+    states = scenario.labels_of("state").plain()
+    actions = scenario.labels_of("action").plain()
     number = {action: index for index, action in enumerate(actions)}
     reached = _reachable(scenario, 0)[:-1, 0]
     table = np.zeros(reached.shape, dtype=int)

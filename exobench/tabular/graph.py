@@ -1,9 +1,14 @@
-"""The reduced model: an Exo-MDP unrolled over its stages, with everything that repeats kept once.
+"""The reduced model: an Exo-MDP unrolled over its stages into a graph, with equivalent states merged.
 
-It is exact, and is found from the tables alone. A node is a class of (history, state) pairs that a
-stage can reach and that have the same future. A row is a distinct (context, next nodes, rewards).
-Both are numbered from the last stage back, so the end nodes come first and the last node is the start.
-Like the tables, a row has two levels:
+Learners plan on this graph, since it is often much smaller than stages x states. It is exact, and it is built
+from the known tables alone, so it holds for every law of x.
+
+- A node is a set of (history, state) pairs that one stage can reach, and that have the same future.
+- A row is a node's action: for each x it gives the next node and the reward. Within a stage, actions that do
+  the same under the same context of the law share a row, so that their Q-value is computed once.
+
+Both are numbered from the last stage back. So the end nodes, which follow the last stage, come first, and the
+last node is the start. As in `Tables`, a row is stored in two levels:
 
     next node = node_of.flat[row_place[row] + step[row_kind[row], x]]
     reward    = row_paid[row] + earned[row_kind[row], x]
@@ -20,46 +25,55 @@ from exobench.tabular.chain import Chain
 from exobench.tabular.model import Model
 from exobench.tabular.tables import distinct
 
-UNREACHABLE = -1
-NO_ROW = 2**32 - 1  # of a forbidden action
+UNREACHABLE = -1  # in place of a node or an action, where a stage cannot reach the state
+NO_ROW = 2**32 - 1  # in place of a row, for a forbidden action
 
 
 class Graph(NamedTuple):
+    """The arrays of a reduced model. The top of this file defines its nodes and rows."""
+
     node_of: np.ndarray  # [stage, history, state] -> node, or UNREACHABLE
     node_state: np.ndarray  # [node] -> one of its states
     node_bounds: np.ndarray  # stage h has the nodes from node_bounds[h + 1] up to node_bounds[h]
-    end_values: np.ndarray  # [end node]
+    end_values: np.ndarray  # [end node]: the terminal reward
     row_of: np.ndarray  # [node, action] -> row, or NO_ROW
     row_bounds: np.ndarray  # as for nodes; rows are sorted by context within a stage
-    row_context: np.ndarray  # [row]
-    row_source: np.ndarray  # [row] -> one of its state * n_actions + action
-    row_place: np.ndarray
-    row_kind: np.ndarray
-    row_paid: np.ndarray
-    step: np.ndarray  # [kind, x]
-    earned: np.ndarray  # [kind, x]
+    row_context: np.ndarray  # [row] -> the context of the law from which its x is drawn
+    row_source: np.ndarray  # [row] -> state * n_actions + action, for one state and action that have it
+    row_place: np.ndarray  # [row] -> the index into `node_of.flat` to which `step` is added
+    row_kind: np.ndarray  # [row] -> its kind in the model's tables
+    row_paid: np.ndarray  # [row]: the part of the reward that does not depend on x
+    step: np.ndarray  # [kind, x]: the part of the next node's index that depends on x
+    earned: np.ndarray  # [kind, x]: the part of the reward that depends on x
 
     @property
     def n_nodes(self) -> int:
+        """The number of nodes, the end nodes included."""
         return len(self.row_of)
 
     @property
     def node_stage(self) -> np.ndarray:
+        """The stage of each node, `[node]`. That of an end node is the horizon."""
         counts = -np.diff(self.node_bounds, append=0)
         return np.repeat(np.arange(len(counts)), counts)[::-1]
 
     @property
     def allowed(self) -> np.ndarray:
-        """[node, action]. At an end node, where none is taken, all are."""
+        """A mask `[node, action]` of the allowed actions. At an end node, all count as allowed."""
         return self.row_of != NO_ROW
 
     def table(self, actions: np.ndarray) -> np.ndarray:
-        """One seed's `actions[node]` as a policy [stage, history, state]."""
+        """Turn `actions[node]` into a policy `[stage, history, state]`, which may hold `UNREACHABLE`."""
         nodes = self.node_of[:-1]
         return np.where(nodes == UNREACHABLE, UNREACHABLE, actions[nodes])
 
     def with_rewards_of(self, model: Model) -> "Graph":
-        """For a model that differs only in its rewards, and alike in all that was merged."""
+        """The same graph with other rewards, such as scaled or uncensored ones.
+
+        Args:
+            model: A model with the same transitions. The states and actions that this graph merges must
+                have equal rewards in it too.
+        """
         return self._replace(
             end_values=model.terminal[self.node_state[: len(self.end_values)]],
             row_paid=model.tables.paid_at(*np.divmod(self.row_source, model.n_actions)),
@@ -68,51 +82,86 @@ class Graph(NamedTuple):
 
 
 def check_memory(model: Model, context: Context) -> None:
+    """Raise `InputError` if the graph of `model`, with the histories of `context`, could be too large."""
     size = context.n_histories(model.n_exogenous) * model.horizon * model.n_states * model.n_actions
     limit = max(MAX_UNROLLED, MAX_POLICY // model.n_exogenous)
     fix = "To learn, use a shorter memory or a smaller problem."
     require_at_most("histories x stages x states x actions", size, limit, fix)
 
 
+class _Rows(NamedTuple):
+    """The distinct rows of one stage. Each field is `[row]`, and is described in `Graph`."""
+
+    context: np.ndarray
+    source: np.ndarray
+    place: np.ndarray
+    kind: np.ndarray
+    paid: np.ndarray
+
+
 def build_graph(
     model: Model, context: Context, merge: bool = True, hidden: np.ndarray | None = None
 ) -> Graph:
-    """Without `merge`, each reachable (history, state) is a node of its own. `hidden` is as in `Chain`."""
-    check_memory(model, context)
-    tables, chain = model.tables, Chain.of_every_x(model, context.memory, hidden)
-    reached, moves = chain.reachable(), chain.moves
-    reward_kind = distinct(tables.earned)[1]
+    """Unroll a model from its last stage back, merging the states whose actions have the same rows.
 
+    Args:
+        model: The known dynamics.
+        context: What the laws that will be planned with may depend on.
+        merge: If false, each reachable (history, state) pair before the end is a node of its own.
+        hidden: The values of x that a history does not record, as for `Chain`.
+
+    Returns:
+        The reduced model.
+    """
+    check_memory(model, context)
+    chain = Chain.of_every_x(model, context.memory, hidden)
+    reached = chain.reachable()
+    _, reward_class = distinct(model.tables.earned)  # [kind]: equal for kinds that earn the same
+
+    # The end nodes are the states after the last stage, merged by their terminal values.
     node_of = np.full(reached.shape, UNREACHABLE, dtype=np.int32)
     history, state = np.nonzero(reached[-1])
-    kept, node_of[-1, history, state] = distinct(model.terminal[state, None])
-    node_state, row_of = [state[kept]], [np.zeros((len(kept), model.n_actions), np.uint32)]
-    node_bounds, row_bounds, rows = [len(kept)], [0], []
+    kept, node = distinct(model.terminal[state, None])
+    node_of[-1, history, state] = node
+    node_state = [state[kept]]
+    node_bounds = [len(kept)]
+    row_of = [np.zeros((len(kept), model.n_actions), np.uint32)]
+    row_bounds = [0]
+    rows_by_stage = []
+
     for stage in reversed(range(model.horizon)):
-        history, state = np.nonzero(reached[stage])
-        acting, action = np.nonzero(tables.allowed[state])
-        contexts = context.index(model, stage, history[acting], action)
+        history, state = np.nonzero(reached[stage])  # each is [pair]
+        pair, action = np.nonzero(model.allowed[state])  # each is [candidate row]
+        contexts = context.index(model, stage, history[pair], action)
         order = np.argsort(contexts, kind="stable")
-        acting, action, contexts = acting[order], action[order], contexts[order].astype(np.int32)
-        pairs = state[acting], action
-        places = (stage + 1) * reached[0].size + moves.history_place[history[acting]] + tables.offset[pairs]
-        places, kinds, paid = places.astype(np.int32), tables.kind[pairs], tables.paid_at(*pairs)
+        pair = pair[order]
+        action = action[order]
+        row_state = state[pair]
+        next_histories = (stage + 1) * reached[0].size + chain.tables.history_offset[history[pair]]
+        candidates = _Rows(
+            context=contexts[order].astype(np.int32),
+            source=(row_state * model.n_actions + action).astype(np.int32),
+            place=(next_histories + model.tables.offset[row_state, action]).astype(np.int32),
+            kind=model.tables.kind[row_state, action],
+            paid=model.tables.paid_at(row_state, action),
+        )
+        rows, row = _merge_rows(candidates, reward_class, chain.tables.step, node_of)
+        rows_by_stage.append(rows)
 
-        own = np.column_stack([contexts, reward_kind[kinds], paid.view(np.int64)])
-        first, row = kernels.distinct_rows(own, places, kinds, moves.step, node_of.ravel())
-        source = (pairs[0][first] * model.n_actions + action[first]).astype(np.int32)
-        rows.append((contexts[first], source, places[first], kinds[first].astype(np.uint32), paid[first]))
-        choices = np.full((len(state), model.n_actions), NO_ROW, np.uint32)  # unsigned: no wrap-around check
-        choices[acting, action] = row_bounds[-1] + row
-
-        kept, node = distinct(choices) if merge else (np.arange(len(state)),) * 2
+        # Rows are unsigned, which saves Numba a check for negative indices.
+        row_of_pair = np.full((len(state), model.n_actions), NO_ROW, np.uint32)
+        row_of_pair[pair, action] = row_bounds[-1] + row
+        if merge:
+            kept, node = distinct(row_of_pair)
+        else:
+            kept = node = np.arange(len(state))
         node_of[stage, history, state] = node_bounds[-1] + node
         node_state.append(state[kept])
-        row_of.append(choices[kept])
         node_bounds.append(node_bounds[-1] + len(kept))
-        row_bounds.append(row_bounds[-1] + len(first))
+        row_of.append(row_of_pair[kept])
+        row_bounds.append(row_bounds[-1] + len(rows.kind))
 
-    row_context, row_source, row_place, row_kind, row_paid = map(np.concatenate, zip(*rows, strict=True))
+    rows = _Rows(*map(np.concatenate, zip(*rows_by_stage, strict=True)))
     return Graph(
         node_of=node_of,
         node_state=np.concatenate(node_state).astype(np.int32),
@@ -120,11 +169,26 @@ def build_graph(
         end_values=model.terminal[node_state[0]],
         row_of=np.concatenate(row_of),
         row_bounds=np.array(row_bounds[::-1], dtype=np.int64),
-        row_context=row_context,
-        row_source=row_source,
-        row_place=row_place,
-        row_kind=row_kind,
-        row_paid=row_paid,
-        step=moves.step,
-        earned=tables.earned,
+        row_context=rows.context,
+        row_source=rows.source,
+        row_place=rows.place,
+        row_kind=rows.kind.astype(np.uint32),
+        row_paid=rows.paid,
+        step=chain.tables.step,
+        earned=model.tables.earned,
     )
+
+
+def _merge_rows(
+    candidates: _Rows, reward_class: np.ndarray, step: np.ndarray, node_of: np.ndarray
+) -> tuple[_Rows, np.ndarray]:
+    """Keep one of the candidates that have the same context, rewards and next nodes.
+
+    Returns:
+        The rows that are kept, and for each candidate the number of its row among them.
+    """
+    keys = np.column_stack(
+        [candidates.context, reward_class[candidates.kind], candidates.paid.view(np.int64)]
+    )
+    first, row = kernels.distinct_rows(keys, candidates.place, candidates.kind, step, node_of.ravel())
+    return _Rows(*(column[first] for column in candidates)), row

@@ -1,7 +1,11 @@
-"""The information matrices F_p and F_r: their ranks, and the basis of their joint row space.
+"""The information matrices of the Exo-MDP paper, their ranks, and a basis of their rows.
 
-F_p has |S|^2 |A| rows and is never built. Its nonzero rows are the indicators of the sets of x that
-lead from one (s, a) to one next state, and few of those are distinct.
+Transition probabilities and mean rewards are both linear in the law p of x. They are F_p p and F_r p, where
+F_p has a row for each (state, action, next state), and F_r has one for each (state, action). The ranks say
+how many directions of p matter, which may be far fewer than there are values of x.
+
+F_p is never built. Each of its nonzero rows is the indicator of the set of x that lead from one state and
+action to one next state, and few of those sets are distinct.
 """
 
 from typing import NamedTuple
@@ -13,59 +17,72 @@ from exobench.tabular.tables import distinct
 
 
 class Ranks(NamedTuple):
+    """The rank of F_p, the rank of F_r, and the larger of the two."""
+
     transition_rank: int
     reward_rank: int
     effective_dimension: int
 
 
 def alike_sets(*tables: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The sets of x on which, in some row, all of `tables[..., x]` are constant.
+    """Group the values of x that a row of the tables cannot tell apart, and list the distinct groups.
 
-    Returns `members[set, x]`, and `set_of[..., x]`, the set that holds x there.
+    Args:
+        tables: Arrays `[..., x]` of one shape. In each row, two values of x are in the same set if every
+            table has equal entries for them.
+
+    Returns:
+        A mask `members[set, x]` of the distinct sets, and `set_of[..., x]`, the set that holds x in that row.
     """
     shape = tables[0].shape
-    exogenous = shape[-1]
-    rows = [table.reshape(-1, exogenous) for table in tables]
-    first, row_kind = distinct(np.column_stack([distinct(table)[1] for table in rows]))
+    n_exogenous = shape[-1]
+    rows = [table.reshape(-1, n_exogenous) for table in tables]
+    first, distinct_row = distinct(np.column_stack([distinct(table)[1] for table in rows]))
     keys = np.stack([table[first] for table in rows])
 
-    # Name each x by the lowest x that is alike. The sort is stable, so that one starts its run.
+    # Label each x with the lowest x of its set. Sorting puts a set in one run, which the lowest x starts.
     order = np.lexsort(keys)
     ordered = np.take_along_axis(keys, order[None], axis=-1)
     starts_run = np.diff(ordered, prepend=np.nan).any(axis=0)
-    run_start = np.maximum.accumulate(starts_run * np.arange(exogenous), axis=-1)
+    run_start = np.maximum.accumulate(starts_run * np.arange(n_exogenous), axis=-1)
     lowest = np.empty_like(order)
     np.put_along_axis(lowest, order, np.take_along_axis(order, run_start, axis=-1), axis=-1)
 
-    first, partition_kind = distinct(lowest)
+    # Number the sets of each distinct partition. A set that several partitions share gets one number.
+    first, distinct_partition = distinct(lowest)
     numbers: dict[bytes, int] = {}
-    set_of = np.empty((len(first), exogenous), dtype=np.int32)
+    set_of = np.empty((len(first), n_exogenous), dtype=np.int32)
     for sets, partition in zip(set_of, lowest[first], strict=True):
         for members in partition == np.unique(partition)[:, None]:
             sets[members] = numbers.setdefault(members.tobytes(), len(numbers))
-    members = np.frombuffer(b"".join(numbers), dtype=bool).reshape(-1, exogenous).copy()
-    return members, set_of[partition_kind[row_kind]].reshape(shape)
+    members = np.frombuffer(b"".join(numbers), dtype=bool).reshape(-1, n_exogenous).copy()
+    return members, set_of[distinct_partition[distinct_row]].reshape(shape)
 
 
 def _row_space(rows: np.ndarray) -> np.ndarray:
-    """[rank, x]: an orthonormal basis."""
+    """An orthonormal basis `[rank, x]` of the span of `rows[row, x]`."""
     _, singular, directions = np.linalg.svd(rows, full_matrices=False)
     return directions[singular > singular[0] * 1e-10]
 
 
-def _spaces(model: Model) -> tuple[np.ndarray, np.ndarray]:
+def _row_spaces(model: Model) -> tuple[np.ndarray, np.ndarray]:
+    """Orthonormal bases of the rows of F_p and of F_r."""
     rewards = model.tables.extreme_rewards
     transitions = alike_sets(model.tables.shift)[0].astype(float)
     return _row_space(transitions), _row_space(rewards[distinct(rewards)[0]])
 
 
 def ranks(model: Model) -> Ranks:
-    """rank F_p, rank F_r, and the larger of the two."""
-    transition, reward = (len(space) for space in _spaces(model))
+    """The ranks of the information matrices of `model`, and its effective dimension."""
+    transition, reward = (len(space) for space in _row_spaces(model))
     return Ranks(transition, reward, max(transition, reward))
 
 
 def reduced_basis(model: Model) -> np.ndarray:
-    """[n, x]: an orthonormal basis of the rows of F_p and F_r stacked. The identity where n = d."""
-    basis = _row_space(np.vstack(_spaces(model)))
+    """An orthonormal basis of the directions of the law that affect the transitions or rewards of `model`.
+
+    Returns:
+        The basis `[feature, x]` of the rows of F_p and F_r together. At full rank it is the identity matrix.
+    """
+    basis = _row_space(np.vstack(_row_spaces(model)))
     return np.eye(model.n_exogenous) if len(basis) == model.n_exogenous else np.ascontiguousarray(basis)

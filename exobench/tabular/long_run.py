@@ -14,7 +14,7 @@ import numpy as np
 
 from exobench.errors import InputError
 from exobench.scenarios import Scenario
-from exobench.tabular.chain import Chain, Reached
+from exobench.tabular.chain import Chain, ReachableChain
 from exobench.tabular.kernels import MIXED
 
 ACCURACY = 1e-7  # relative to the value
@@ -76,7 +76,7 @@ def optimum(chain: Chain, discount: float | None, progress: Progress | None) -> 
     fix = "Solve it over its horizon, or with a discount."
     if is_multichain:
         raise InputError(f"the optimal average depends on the starting state (the MDP is multichain). {fix}")
-    zero = ACCURACY * np.abs(chain.moves.earned).max()
+    zero = ACCURACY * np.abs(chain.tables.earned).max()
     if discount is None and abs(reward) < zero and abs(value(chain.follow(MIXED), None)) < zero:
         raise InputError(
             "the average is 0 for the optimal and the random policy alike, as when a resource runs out "
@@ -87,7 +87,7 @@ def optimum(chain: Chain, discount: float | None, progress: Progress | None) -> 
 
 def _iterate(chain: Chain, discount: float | None, progress: Progress | None) -> _Result:
     """Relative value iteration on the states that the chain's policy can reach."""
-    reached = Reached(chain)
+    reached = ReachableChain(chain)
     start = reached.start
     weight = 1.0 if discount is None else discount / (1 - discount)
     values = np.zeros(len(reached.pairs))

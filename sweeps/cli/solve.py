@@ -12,7 +12,7 @@ from typer import Argument, Option
 if TYPE_CHECKING:
     from exobench.tabular.checked import Answer
 
-LINE_SECONDS = 5
+LINE_SECONDS = 5  # the least time between two lines of progress
 
 
 def solve(
@@ -32,10 +32,11 @@ def solve(
     plan = load_plan(name, to_run=False)
     for note in dict.fromkeys(plan.sources.notes):
         typer.echo(note, err=True)
-    answers, policies = [], []
+    answers = []
+    policies = []
     for scenario in (entry.scenario for entry in plan.scenarios):
         try:
-            solved = checked.answer(scenario, average, discount, _now_and_then(scenario.name))
+            solved = checked.answer(scenario, average, discount, _progress_printer(scenario.name))
         except InputError as error:  # the other scenarios may still have an answer
             typer.echo(f"{scenario.name}: {str(error).removeprefix(f'{scenario.name} ')}", err=True)
             continue
@@ -57,16 +58,16 @@ def _as_json(solved: "Answer", average: bool, discount: float | None) -> dict[st
     from exobench.tabular.long_run import ACCURACY
 
     scenario, optimum, best, warnings = solved
-    criterion = "average" if average else "horizon" if discount is None else "discount"
+    criterion: dict[str, Any] = {"criterion": "horizon", "horizon": scenario.model.horizon, "accuracy": 0}
+    if average:
+        criterion = {"criterion": "average", "accuracy": ACCURACY}
+    elif discount is not None:
+        criterion = {"criterion": "discount", "discount": discount, "accuracy": ACCURACY}
     return {
         "name": scenario.name,
         "states": scenario.model.n_states,
         "objective": scenario.model.objective,
-        "criterion": criterion,
-        **{"horizon": {"horizon": scenario.model.horizon}, "discount": {"discount": discount}}.get(
-            criterion, {}
-        ),
-        "accuracy": 0 if criterion == "horizon" else ACCURACY,
+        **criterion,
         "optimal": optimum.value,
         "references": {name: each.value for name, each in best.items()},
         "parameters": {name: each.parameters for name, each in best.items()},
@@ -74,8 +75,8 @@ def _as_json(solved: "Answer", average: bool, discount: float | None) -> dict[st
     }
 
 
-def _now_and_then(name: str) -> Callable[[str], None]:
-    """Progress on standard error, so that short work shows none."""
+def _progress_printer(name: str) -> Callable[[str], None]:
+    """A function that prints progress on standard error every `LINE_SECONDS`. Short work prints nothing."""
     said_at = time.monotonic()
 
     def say(text: str) -> None:
@@ -92,7 +93,8 @@ def _show(answer: dict[str, Any]) -> None:
     from sweeps.cli import display
     from tracking.reports.tables.table import Table
 
-    objective, optimal = answer["objective"], answer["optimal"]
+    objective = answer["objective"]
+    optimal = answer["optimal"]
     if answer["criterion"] == "horizon":
         what = f"expected {objective} over {counted(answer['horizon'], 'stage')}, exact"
     else:

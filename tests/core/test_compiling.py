@@ -66,7 +66,7 @@ def test_a_built_in_kernel_depends_on_the_files_of_its_constants_and_operators()
     from exobench.tabular import kernels
 
     files = {file.relative_to(ROOT).as_posix() for file in source_files(kernels.backward_pass.py_func)}
-    expected = {f"exobench/tabular/kernels/{name}.py" for name in ("planning", "lanes", "__init__")}
+    expected = {f"exobench/tabular/kernels/{name}.py" for name in ("planning", "simd", "__init__")}
     assert files >= expected | {"exobench/compiling.py"}
 
 
