@@ -29,6 +29,8 @@ class Reference(NamedTuple):
     multimodal: tuple[str, ...] = ()  # the parameters in which the value is known to have several peaks
     # For a heuristic that the tables' caps would distort: (scenario, average, discount) -> values[grid point]
     values: Callable[["Scenario", bool, float | None], np.ndarray] | None = None
+    # Parameters that are seldom best. They are searched only if their first or last point beats `grid`.
+    extra_grid: dict[str, Sequence[float]] | None = None
 
 
 class DefaultCaps(NamedTuple):

@@ -153,7 +153,16 @@ def _best(
             return over_horizon(actions)
         return stationary_value(scenario, actions, average, discount)
 
+    def reward(parameters: Parameters) -> float:
+        return scenario.model.reported(value(reference.actions(**parameters)))
+
     parameters = _search(scenario, reference, value, is_long_run)
+    if reference.extra_grid:
+        extra = reference._replace(grid=reference.extra_grid)
+        points = grid_points(extra)
+        to_beat = reward(parameters)
+        if max(reward(points[0]), reward(points[-1])) > to_beat + 2 * ACCURACY * abs(to_beat):
+            parameters = _search(scenario, extra, value, is_long_run)
     return Best(stationary_value(scenario, reference.actions(**parameters), average, discount), parameters)
 
 

@@ -42,7 +42,14 @@ def labels(n_orders: int, law: Law) -> dict[str, Labels]:
 
 
 def base_stock(model: StockModel, has_fixed_cost: bool = False) -> Reference:
-    return Reference(model.order_up_to, {"level": model.levels}, ("level",) if has_fixed_cost else ())
+    """Order up to a position of `level`. With backorders and dear orders, the best level can be negative."""
+    negative_levels = range(-model.unit, (model.position.min() - 1) * model.unit, -model.unit)
+    return Reference(
+        model.order_up_to,
+        {"level": model.levels},
+        multimodal=("level",) if has_fixed_cost else (),
+        extra_grid={"level": negative_levels} if negative_levels else None,
+    )
 
 
 def capped_base_stock(model: StockModel) -> Reference:

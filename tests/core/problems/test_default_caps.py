@@ -175,6 +175,14 @@ def test_a_plateau_does_not_hide_the_best_capped_base_stock():
     assert describe(scenario)["best_capped_base_stock"] == 4
 
 
+def test_the_best_base_stock_level_may_be_negative():
+    # Demand is always 2. Never ordering costs 2 * (2 + 4 + 6), and any order costs 35 a unit.
+    terms = DEAR | {"horizon": 3, "demand": [0, 0, 1]}
+    facts = describe(inventory(**terms))
+    assert facts["best_base_stock"] == facts["optimal"] == 24
+    assert facts["best_base_stock_level"] == -4  # the highest that never orders
+
+
 def test_a_battery_may_never_sell():
     battery = exobench.storage(horizon=2, capacity=2, prices=[1, 2], price_law=[0, 1], salvage=10)
     assert describe(battery)["best_thresholds"] == 2 * (10 - 2)

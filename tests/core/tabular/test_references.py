@@ -34,6 +34,9 @@ def assert_finds_the_best(scenario, **criterion):
     for name, best in best_references(scenario, **criterion).items():
         reference = scenario.references[name]
         rewards = scenario.model.reported(values_on_grid(scenario, reference, **criterion))
+        if reference.extra_grid:
+            extra = values_on_grid(scenario, reference._replace(grid=reference.extra_grid), **criterion)
+            rewards = np.append(rewards, scenario.model.reported(extra))
         assert scenario.model.reported(best.value) == pytest.approx(rewards.max(), rel=1e-6), name
         if reference.values:
             continue
