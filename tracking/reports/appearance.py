@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from exobench.errors import InputError
+from exobench.wording import in_words
 from tracking.reports.tables.marks import MARKS, heading
 from tracking.store.manifest import Manifest
 
@@ -49,7 +50,7 @@ class Appearance:
         match = _NAME_IN_TEXT.fullmatch(line)
         for before, shown, after in [("", line, ""), *([match.groups("")] if match else [])]:
             # The last one wins, so that the command line overrides the sweep file.
-            if names := [name for name in self.labels if shown in (name, heading(name))]:
+            if names := [name for name in self.labels if shown in (name, heading(name), in_words(name))]:
                 self._used.update(names)
                 return f"{before}{self.labels[names[-1]]}{after}"
         return line

@@ -21,7 +21,7 @@ from tracking.reports.tables.table_files import table_files
 from tracking.store import files
 from tracking.store.manifest import ScenarioRecord
 
-MOST_SAVED = 50  # scenarios. A figure takes twenty times as long to save as to put in the page
+MOST_SAVED = 50  # scenarios. A figure takes far longer to save than to preview in the page
 SIZES = ["horizon", "states", "actions", "exogenous_size"]
 SIZES += ["transition_rank", "reward_rank", "effective_dimension"]
 
@@ -48,11 +48,13 @@ def write_report(
     for name, text in (_csv_files(sweep, board) | table_files(manifest, board, appearance)).items():
         folder.write(name, text)
     overall = overall_charts(sweep, board)
-    own = {scenario.name: scenario_charts(sweep, scenario) for scenario in manifest.scenarios}
+    by_scenario = {scenario.name: scenario_charts(sweep, scenario) for scenario in manifest.scenarios}
     saved = {stem(folder, name): chart for name, chart in overall.items()}
-    if all_saved := all_figures or len(own) <= MOST_SAVED:
-        saved |= {stem(folder, kind, name): chart for name in own for kind, chart in own[name].items()}
-    figure_files.save(saved)
+    if all_saved := all_figures or len(by_scenario) <= MOST_SAVED:
+        for scenario, charts in by_scenario.items():
+            saved |= {stem(folder, name, scenario): chart for name, chart in charts.items()}
+    relabelled = {path: chart.restyled(appearance.relabel) for path, chart in saved.items()}
+    figure_files.save(relabelled, appearance.width)
     stem(folder, "").mkdir(exist_ok=True)  # also with none in it, or the report would count as unfinished
     html = page.render(
         "report.html",
@@ -65,7 +67,7 @@ def write_report(
         tuning_caption=tuning_table.caption(manifest),
         failures=side_tables.failures(manifest, Path()),
         shared=side_tables.shared_settings(manifest),
-        sections=[_section(sweep, scenario, own[scenario.name]) for scenario in manifest.scenarios],
+        sections=[_section(sweep, scenario, by_scenario[scenario.name]) for scenario in manifest.scenarios],
         all_saved=all_saved,
     )
     folder.write("report.html", html)

@@ -5,7 +5,8 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tracking.reports.appearance import Appearance
-from tracking.reports.drawing.svg import data_uri, svg
+from tracking.reports.drawing.preview import preview
+from tracking.reports.drawing.svg import data_uri
 
 
 def render(template: str, appearance: Appearance | None = None, **values: Any) -> str:
@@ -13,6 +14,8 @@ def render(template: str, appearance: Appearance | None = None, **values: Any) -
     relabel = (appearance or Appearance()).relabel
     options: dict[str, Any] = {"trim_blocks": True, "lstrip_blocks": True, "undefined": StrictUndefined}
     environment = Environment(loader=PackageLoader("tracking.reports"), autoescape=True, **options)
-    environment.filters["embedded"] = lambda chart: data_uri(svg(chart).encode(), "svg+xml")
+    environment.filters["embedded"] = lambda chart: data_uri(
+        preview(chart.restyled(relabel)).encode(), "svg+xml"
+    )
     environment.filters["relabelled"] = lambda table: table.relabelled(relabel)
     return environment.get_template(template).render(values)

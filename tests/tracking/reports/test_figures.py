@@ -1,3 +1,4 @@
+import json
 import os
 import shutil
 import subprocess
@@ -5,19 +6,25 @@ import sys
 from itertools import combinations, product
 from xml.etree import ElementTree
 
+import matplotlib
+import matplotlib.figure
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
+from typer.testing import CliRunner
 
 import tracking
+from exobench.errors import InputError
 from exobench.learners import built_in_learners
+from sweeps.cli.commands import app
 from tests.commands import PATIENCE, ROOT
 from tests.tracking.made_up import MadeUp, plain_scenario
-from tracking.reports.drawing.chart import Axis
+from tracking.reports.drawing.chart import Axis, Chart, Line, Panel
 from tracking.reports.drawing.scales import fitted
 from tracking.reports.figures.palette import learner_styles
+from tracking.reports.notebook import Figure
 
 
 def lines(figure, panel=0):
@@ -38,11 +45,10 @@ def test_bands_stay_within_what_is_possible(grid):
 def test_an_axis_has_enough_labelled_ticks(low, decades, log, zero):
     values = np.array([low, low * 10**decades, *[0.0] * zero])
     scale = fitted(Axis("", log=log, decades=6), values)
-    places = scale.place(list(scale.ticks))
-    assert 4 <= len(set(scale.ticks.values())) == len(places) <= 11 and (np.diff(places) > 0).all()
-    assert [float(text.replace(",", "")) for text in scale.ticks.values()] == pytest.approx(
-        list(scale.ticks), rel=1e-9
-    )
+    ticks = scale.ticks()
+    labels = scale.labels(ticks)
+    assert 4 <= len(set(labels)) == len(ticks) <= 11 and (np.diff(scale.place(ticks)) > 0).all()
+    assert [float(text.replace(",", "")) for text in labels] == pytest.approx(ticks, rel=1e-9)
     assert scale.place(values).min() > 0 and scale.place(values).max() < 1
 
 
@@ -61,7 +67,7 @@ def test_regret_is_drawn_against_each_factor_and_each_size_that_changes(grid):
         figures
     )
     by_penalty = figures["vary.shop.lost_sales_cost"]
-    assert [panel.title for panel in by_penalty.chart.panels] == ["lead_time 0", "lead_time 1"]
+    assert [panel.title for panel in by_penalty.chart.panels] == ["Lead time = 0", "Lead time = 1"]
     slow = lines(by_penalty, 1)["slow ‡"]
     assert slow.x == [4, 9] and slow.y == pytest.approx([320, 720])
     slow = lines(figures["size.shop.states"], 0)["slow ‡"]
@@ -77,7 +83,7 @@ def test_many_levels_are_averaged_and_text_levels_keep_their_order(tmp_path):
         made.add(scenario, "partly", None if (feedback, number) == (0, 9) else [[11]])
     figure = tracking.load(made.finish()).figures()["vary.g.feedback"]
     (panel,) = figure.chart.panels
-    assert (panel.title, panel.x.levels) == ("mean over number", ("reward", "censored"))
+    assert (panel.title, panel.x.levels) == ("Mean over number", ("reward", "censored"))
     assert lines(figure)["whole"].y.tolist() == [4.5, 14.5] and lines(figure)["partly"].x == [1]
 
 
@@ -102,8 +108,8 @@ def test_the_profile_and_the_rates_by_hand(tmp_path):
     assert lines(figures["profile.regret"])["a"].x[1:-1:2] == pytest.approx([1, 1, 4])
     rates = figures["rates.f"]
     assert [(panel.x.label, panel.title) for panel in rates.chart.panels] == [
-        ("K", "r = 2, H = 4"),
-        ("H", "r = 2, K = 4"),
+        ("Episodes K", "r = 2, H = 4"),
+        ("Horizon H", "r = 2, K = 4"),
     ]
     assert lines(rates, 1)["0.5 H √K"].y == [4, 8] and lines(rates, 1)["b"].y.tolist() == [2, 16]
 
@@ -123,12 +129,12 @@ def test_a_policy_is_pictured_in_the_problems_terms(grid, tmp_path):
     """With no lead time the best order fills the stock up to 2, as 0.7 < 9 / (9 + 1)."""
     figure = grid.figures("shop 0 9")["policy"]
     panel, colours = figure.chart.panels[0], {line.label: line.color for line in figure.chart.key}
-    assert (panel.title, panel.x.label, panel.y.label) == ("Optimal policy", "stage", "stock")
+    assert (panel.title, panel.x.label, panel.y.label) == ("Optimal policy", "Stage", "Stock")
     shown = [f"#{cell.tobytes().hex().upper()}" for cell in panel.cells[:3, 1]]
     assert shown == [colours[order] for order in "210"] and (panel.cells[1:, 0] == 255).all()
-    assert grid.figures("shop 1 9")["policy"].chart.panels[0].y.label == "in_transit_1"
+    assert grid.figures("shop 1 9")["policy"].chart.panels[0].y.label == "In transit 1"
     figure.save(tmp_path / "policy.png")
-    column = np.asarray(Image.open(tmp_path / "policy.png").convert("RGB"))[:, 220]
+    column = np.asarray(Image.open(tmp_path / "policy.png").convert("RGB"))[:, 160]
     tops = [(column == cell).all(axis=1).argmax() for cell in panel.cells[:3, 1]]
     assert tops[0] > tops[1] > tops[2] > 0  # stock grows upwards
 
@@ -144,6 +150,85 @@ def test_a_pdf_has_text_but_no_title(grid, tmp_path):
     text = subprocess.check_output(["pdftotext", tmp_path / "regret.pdf", "-"], text=True)
     assert "Cumulative regret" in text and "plug-in †" in text and "shop" not in text
     assert b"Type3" not in (tmp_path / "regret.pdf").read_bytes()
+
+
+def test_a_user_gets_real_axes_in_their_own_style_size_words_and_colours(grid):
+    labels = {"lost_sales_cost": "Penalty", "lead_time": "L", "slow": "Slow", "Cumulative regret": "R"}
+    with matplotlib.rc_context({"font.size": 13}):
+        figure = grid.figures()["vary.shop.lost_sales_cost"].plot(
+            width=5, height=3, labels=labels, colors={"slow": "red"}
+        )
+    left, right = figure.axes
+    assert figure.get_size_inches().tolist() == [5, 3] and left.xaxis.label.get_fontsize() == 13
+    assert (left.get_xlabel(), left.get_ylabel(), right.get_title()) == ("Penalty", "R", "L = 1")
+    (slow,) = (line for line in right.lines if line.get_label() == "Slow ‡")
+    assert slow.get_color() == "red" and slow.get_xydata().tolist() == [[4, 320], [9, 720]]
+    right.set_ylim(1e4, 1e7)
+    assert right.get_yticks().tolist() == [1e4, 1e5, 1e6, 1e7]
+
+
+def test_a_figure_is_drawn_on_the_users_axes(grid):
+    ax = matplotlib.figure.Figure().subplots()
+    assert grid.figures("shop 0 4")["regret"].plot(ax) is ax.figure
+    assert "plug-in †" in [text.get_text() for text in ax.get_legend().get_texts()]
+    with pytest.raises(InputError, match="has 2 panels, but `ax` holds 1"):
+        grid.figures()["vary.shop.lead_time"].plot(ax)
+    with pytest.raises(InputError, match="plugin"):
+        grid.figures("shop 0 4")["regret"].plot(colors={"plugin": "red"})
+
+
+@pytest.mark.filterwarnings("ignore:Glyph")
+def test_error_bars_are_apart_and_inside_the_frame(grid):
+    figure = grid.figures()["vary.shop.lead_time"].plot()
+    figure.draw_without_rendering()
+    assert figure.get_figwidth() <= 6.5
+    for ax in figure.axes:
+        bars = [each.get_transform().transform(bar) for each in ax.collections for bar in each.get_segments()]
+        assert len(bars) == 6 and all(ax.bbox.contains(*end) for bar in bars for end in bar)
+        assert np.diff(sorted(bar[0, 0] for bar in bars)).min() > 3
+
+
+def test_the_users_own_learner_has_the_strongest_line(tmp_path):
+    made = MadeUp(tmp_path)
+    for learner in ("plug-in", "mine.py:Mine", "random"):
+        made.add(plain_scenario(episodes=2), learner, [[12, 11]])
+    (ax,) = tracking.load(made.finish()).figures("a")["regret"].plot().axes
+    mine, *others = sorted(ax.lines, key=lambda line: line.get_label())
+    assert all(mine.get_linewidth() > each.get_linewidth() and mine.zorder > each.zorder for each in others)
+
+
+def test_negative_values_and_dates_are_placed_alike_in_the_preview_and_by_matplotlib():
+    days = np.array(["2015-01-20", "2015-03-01", "2015-06-10"], dtype="datetime64[D]").astype(float)
+    values = np.array([-300, 2, 5000.0])
+    panel = Panel(Axis("Date", dates=True), Axis("Regret", log=True), [Line(days, values)])
+    shown = Figure(Chart("", [panel, panel], stacked=True))
+    top, bottom = shown.plot().axes
+    assert top.get_position().y0 > bottom.get_position().y1
+    assert [text.get_text() for text in bottom.get_xticklabels()] == [f"2015-0{n}-01" for n in range(2, 7)]
+    assert {-100, 0, 1000} <= set(top.get_yticks())
+    heights = (top.transData - top.transAxes).transform(np.column_stack([days, values]))[:, 1]
+    assert heights == pytest.approx(fitted(panel.y, values).place(values))
+    assert ">2015-03-01<" in shown._repr_svg_() and ">-100<" in shown._repr_svg_()
+
+
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs Poppler")
+def test_width_and_labels_come_from_the_sweep_file_and_then_the_command(tmp_path, monkeypatch):
+    monkeypatch.setattr("tracking.reports.html_report.MOST_SAVED", 0)
+    made = MadeUp(tmp_path)
+    for level in (1, 2):
+        made.add(
+            plain_scenario(f"s{level}", settings={"k_1": level}, factors=["k_1"], group="g"), "a", [[11]]
+        )
+    manifest = json.loads((made.finish() / "sweep.json").read_text())
+    manifest["sweep"]["report"] = {"width": 4, "labels": {"k_1": "Cost in $ or $", "a": "Old"}}
+    (tmp_path / "sweep.json").write_text(json.dumps(manifest))
+    result = CliRunner().invoke(app, ["report", str(tmp_path), "--label", "a=Ours", "--label", "typo=X"])
+    assert result.exit_code == 0 and "nothing in the report is called typo" in result.output
+    pdf = tmp_path / "figures" / "vary.g.k_1.pdf"
+    assert b"/MediaBox [ 0 0 288 " in pdf.read_bytes()
+    table = (tmp_path / "tables" / "regret.md").read_text(encoding="utf-8").replace("\\", "")
+    for text in (subprocess.check_output(["pdftotext", pdf, "-"], text=True), table):
+        assert "Cost in $ or $" in text and "Ours" in text and "Old" not in text
 
 
 CALLER = """

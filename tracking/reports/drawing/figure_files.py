@@ -1,4 +1,4 @@
-"""Saves charts whatever the caller's Matplotlib settings are, and leaves those as they were."""
+"""Save charts as files. This module guards the import of Matplotlib, and `saving.py` does the work."""
 
 import os
 import sys
@@ -10,21 +10,28 @@ from pathlib import Path
 from tracking.reports.drawing.chart import Chart
 
 
-def save(charts: dict[Path, Chart]) -> None:
-    """The page needs no Matplotlib, so one that cannot start costs only these files."""
+def save(charts: dict[Path, Chart], width: float | None = None) -> None:
+    """Save each chart as a PNG with its title, and as a PDF without, since a paper gives it a caption.
+
+    If Matplotlib cannot start, there is only a warning, because the report's page does not need it.
+
+    Args:
+        charts: The charts, by the path of their files without a suffix.
+        width: The width of each, in inches. By default, a column or a page.
+    """
     try:
-        _import_matplotlib()
+        import_matplotlib()
     except (OSError, ValueError) as error:  # such as a matplotlibrc that it cannot read
         fix = "Look at MATPLOTLIBRC and MPLCONFIGDIR, then run `exobench report`"
         warnings.warn(f"no figure is saved, since Matplotlib cannot start: {error}. {fix}.", stacklevel=1)
         return
     from tracking.reports.drawing import saving
 
-    saving.save(charts)
+    saving.save_all(charts, width)
 
 
-def _import_matplotlib() -> None:
-    """Its import fails on a backend that is not installed, such as a notebook's. Files need none."""
+def import_matplotlib() -> None:
+    """Import Matplotlib, even if `MPLBACKEND` names a backend that is not installed. Files need none."""
     backend = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
     try:
         import_module("matplotlib.style")

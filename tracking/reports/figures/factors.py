@@ -5,14 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from exobench.wording import in_words
 from tracking.analysis import statistics
 from tracking.analysis.csv_rows import free_name
 from tracking.analysis.finished import FinishedSweep
 from tracking.analysis.tuning_findings import written
+from tracking.reports.appearance import AVERAGED_OVER
 from tracking.reports.drawing.chart import Chart, Line, Panel, shortened
 from tracking.reports.figures.common import REGRET, axis_for
-from tracking.reports.figures.palette import learner_styles
-from tracking.reports.tables.marks import label
+from tracking.reports.figures.palette import sweep_styles
+from tracking.reports.tables.marks import heading, label
+from tracking.reports.tables.scenario_tables import studies
 from tracking.store.files import slug
 from tracking.store.manifest import ScenarioRecord
 
@@ -25,81 +28,94 @@ Levels = dict[str, Any]  # scenario -> where it lies on the x axis
 def grouped(
     scenarios: list[ScenarioRecord], key: Callable[[Any], Hashable]
 ) -> dict[Any, list[ScenarioRecord]]:
+    """Return `scenarios` in groups, by what `key` gives for each."""
     groups: dict[Any, list[ScenarioRecord]] = {}
     for scenario in scenarios:
         groups.setdefault(key(scenario), []).append(scenario)
     return groups
 
 
-def regret_panel(sweep: FinishedSweep, name: str, levels: Levels, title: str) -> Panel:
-    """A line for each learner. A point is the mean of the scenarios at its level, if it ran on them all."""
-    x, places = axis_for(name, levels.values())
+def regret_panel(sweep: FinishedSweep, x_label: str, levels: Levels, title: str) -> Panel:
+    """Plot each learner's regret against a quantity that differs between scenarios.
+
+    A point is the mean over the scenarios at its level. It is left out unless the learner finished them all.
+
+    Args:
+        sweep: The finished sweep.
+        x_label: The quantity's name.
+        levels: Its value on each scenario to show, by the scenario's name.
+        title: The panel's title.
+
+    Returns:
+        The panel, with a line and error bars for each learner.
+    """
+    x_axis, places = axis_for(x_label, levels.values())
     at_level = {
-        level: [each for each in levels if levels[each] == level]
+        level: [scenario for scenario in levels if levels[scenario] == level]
         for level in sorted(places, key=places.__getitem__)
     }
     lines = []
-    for learner, style in learner_styles(sweep.manifest.learners).items():
-        ran = {
-            pair.scenario: pair for pair in sweep.finished_pairs(learner=learner) if pair.scenario in levels
+    for learner, style in sweep_styles(sweep.manifest).items():
+        pairs = {
+            pair.scenario: pair for pair in sweep.comparable_pairs(learner=learner) if pair.scenario in levels
         }
         points = {
-            places[level]: np.mean([sweep.regrets(ran[each]) for each in scenarios], axis=0)
+            places[level]: np.mean([sweep.regrets(pairs[scenario]) for scenario in scenarios], axis=0)
             for level, scenarios in at_level.items()
-            if ran.keys() >= set(scenarios)
+            if pairs.keys() >= set(scenarios)
         }
         if points:
-            regrets, text = np.stack(list(points.values()), axis=1), label(next(iter(ran.values())))
+            regrets = np.stack(list(points.values()), axis=1)
+            name = label(next(iter(pairs.values())))
             lines.append(
-                Line(list(points), regrets.mean(axis=0), text, band=statistics.band(regrets), **style)
+                Line(list(points), regrets.mean(axis=0), name, band=statistics.band(regrets), **style)
             )
-    return Panel(x, REGRET, lines, title)
+    return Panel(x_axis, REGRET, lines, title)
 
 
 def factor_charts(sweep: FinishedSweep) -> dict[str, Chart]:
-    """By the name of their files."""
-    varied = [each for each in sweep.manifest.scenarios if each.factors]
+    """Return the charts of regret against each varied key and size in `sweep`, by the name of their files."""
     charts: dict[str, Chart] = {}
-    # Two entries may have one name, and vary different keys.
-    for (group, _), scenarios in grouped(varied, lambda each: (each.group, frozenset(each.factors))).items():
-        axes = [
-            ("vary", key, key, {each.name: each.settings[key] for each in scenarios})
-            for key in scenarios[0].factors
+    for study in studies(sweep.manifest.scenarios):
+        group = study[0].group
+        x_axes = [
+            ("vary", key, heading(key), {each.name: each.settings[key] for each in study})
+            for key in study[0].factors
         ]
-        axes += [
-            ("size", key, text, {each.name: each.facts[key] for each in scenarios})
-            for key, text in SIZES.items()
+        x_axes += [
+            ("size", key, x_label, {each.name: each.facts[key] for each in study})
+            for key, x_label in SIZES.items()
+            if all(each.facts.get(key) is not None for each in study)
         ]
-        for kind, key, text, levels in axes:
-            panels = [panel for panel in _panels(sweep, scenarios, text, levels) if panel.lines]
+        for prefix, key, x_label, levels in x_axes:
+            panels = [panel for panel in _panels(sweep, study, x_label, levels) if panel.lines]
             if panels and len(set(levels.values())) > 1:
-                title = f"{shortened(group)}: regret against {text if kind == 'vary' else text.lower()}"
-                name = free_name(f"{kind}.{slug(group)}.{slug(key)}", charts, kind)
+                title = f"{shortened(group)}: regret against {in_words(key)}"
+                name = free_name(f"{prefix}.{slug(group)}.{slug(key)}", charts, prefix)
                 charts[name] = Chart(title, panels)
     return charts
 
 
-def _panels(sweep: FinishedSweep, scenarios: list[ScenarioRecord], name: str, levels: Levels) -> list[Panel]:
-    """The factors that do not move a scenario along the axis get panels, as many as fit, or are averaged."""
-    factors = scenarios[0].factors
+def _panels(sweep: FinishedSweep, study: list[ScenarioRecord], x_label: str, levels: Levels) -> list[Panel]:
+    """A panel for each level of the keys that do not change x. If there are too many, some are averaged."""
+    factors = study[0].factors
 
-    def split(keys: list[str]) -> dict[Any, list[ScenarioRecord]]:
-        return grouped(scenarios, lambda each: tuple(each.settings[key] for key in keys))
+    def split_by(keys: list[str]) -> dict[Any, list[ScenarioRecord]]:
+        return grouped(study, lambda each: tuple(each.settings[key] for key in keys))
 
-    def moves(factor: str) -> bool:
-        rest = split([other for other in factors if other != factor])
-        return any(levels[one.name] != levels[own[0].name] for own in rest.values() for one in own)
+    def changes_x(factor: str) -> bool:
+        groups = split_by([other for other in factors if other != factor]).values()
+        return any(len({levels[scenario.name] for scenario in group}) > 1 for group in groups)
 
     shown: list[str] = []
     averaged: list[str] = []
     for factor in factors:
-        if not moves(factor):
-            (shown if len(split([*shown, factor])) <= MOST_PANELS else averaged).append(factor)
+        if not changes_x(factor):
+            (shown if len(split_by([*shown, factor])) <= MOST_PANELS else averaged).append(factor)
     panels = []
-    for values, own in split(shown).items():
-        title = [f"{key} {written(value)}" for key, value in zip(shown, values, strict=True)]
-        title += [f"mean over {key}" for key in averaged]
-        panels.append(
-            regret_panel(sweep, name, {each.name: levels[each.name] for each in own}, "\n".join(title))
-        )
+    for values, scenarios in split_by(shown).items():
+        title = [f"{heading(key)} = {written(value)}" for key, value in zip(shown, values, strict=True)]
+        title += [AVERAGED_OVER + in_words(key) for key in averaged]
+        panel_levels = {each.name: levels[each.name] for each in scenarios}
+        panels.append(regret_panel(sweep, x_label, panel_levels, "\n".join(title)))
     return panels

@@ -6,31 +6,43 @@ from tracking.analysis.finished import FinishedSweep
 from tracking.analysis.leaderboard import Leaderboard
 from tracking.reports.drawing.chart import Axis, Chart, Line, Panel
 from tracking.reports.figures.factors import factor_charts
-from tracking.reports.figures.palette import learner_styles
+from tracking.reports.figures.palette import Style, sweep_styles
 from tracking.reports.figures.rates import rate_charts
 from tracking.reports.tables.leaderboard_table import label
 
 
 def overall_charts(sweep: FinishedSweep, board: Leaderboard) -> dict[str, Chart]:
-    """By the name of their files, whose first word is their kind."""
-    profile = {"profile.regret": profile_chart(board)} if len(board.shares) > 1 else {}
+    """Build the charts that span scenarios.
+
+    Args:
+        sweep: The finished sweep.
+        board: Its leaderboard.
+
+    Returns:
+        The charts, by the name of their files. The first word of a name decides its place in the report.
+    """
+    profile = (
+        {"profile.regret": _profile(board, sweep_styles(sweep.manifest))} if len(board.shares) > 1 else {}
+    )
     return profile | factor_charts(sweep) | rate_charts(sweep)
 
 
-def profile_chart(board: Leaderboard) -> Chart:
-    """After Dolan and Moré: on how many of its scenarios a learner is within a factor of the best."""
-    best = {name: min(own.get(name, np.inf) for own in board.shares.values()) for name in board.scenarios}
-    factors = {
-        learner: np.sort([share / best[name] for name, share in own.items()])
-        for learner, own in board.shares.items()
+def _profile(board: Leaderboard, styles: dict[str, Style]) -> Chart:
+    """Dolan and Moré's performance profile: how often a learner is within each factor of the best."""
+    best = {
+        name: min(shares.get(name, np.inf) for shares in board.shares.values()) for name in board.scenarios
     }
-    end = 2 * max(own[-1] for own in factors.values())
-    styles, lines = learner_styles([each.learner for each in board.standings]), []
+    factors = {
+        learner: np.sort([share / best[name] for name, share in shares.items()])
+        for learner, shares in board.shares.items()
+    }
+    end = 2 * max(steps[-1] for steps in factors.values())
+    lines = []
     for standing in board.standings:
-        if (own := factors.get(standing.learner)) is not None:
-            x = np.concatenate([[1], own.repeat(2), [end]])
-            y = np.linspace(0, 100, len(own) + 1).repeat(2)
-            marked = slice(2, None, 2 * max(1, len(own) // 6))  # at the tops of steps
+        if (steps := factors.get(standing.learner)) is not None:
+            x = np.concatenate([[1], steps.repeat(2), [end]])
+            y = np.linspace(0, 100, len(steps) + 1).repeat(2)
+            marked = slice(2, None, 2 * max(1, len(steps) // 6))  # at the tops of steps
             lines.append(Line(x, y, label(standing), marked=marked, **styles[standing.learner]))
-    axes = Axis("Regret within this factor of the best", log=True), Axis("Share of its scenarios (%)")
-    return Chart("Performance profile", [Panel(*axes, lines)])
+    x_axis = Axis("Regret within this factor of the best", log=True)
+    return Chart("Performance profile", [Panel(x_axis, Axis("Share of its scenarios (%)"), lines)])

@@ -8,11 +8,12 @@ from tracking.store.folder import Folder
 FIRST = ("regret", "gap", "value", "tuning")
 
 
-def stem(folder: Folder, kind: str, scenario: str | None = None) -> Path:
-    return folder.path / "figures" / ("" if scenario is None else slug(scenario)) / kind
+def stem(folder: Folder, name: str, scenario: str | None = None) -> Path:
+    """Return the path in `folder`, without a suffix, of the figure `name` of a `scenario` or of the sweep."""
+    return folder.path / "figures" / ("" if scenario is None else slug(scenario)) / name
 
 
 def pictures(folder: Folder, scenario: str) -> dict[str, Path]:
-    """The scenario's PNG files, by kind."""
+    """Return the PNG files of `scenario` in `folder`, by the figure's name, with the main ones first."""
     found = {path.stem: path for path in sorted(stem(folder, "", scenario).glob("*.png"))}
-    return {kind: found[kind] for kind in [*FIRST, *found] if kind in found}
+    return {name: found[name] for name in [*FIRST, *found] if name in found}

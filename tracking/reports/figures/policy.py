@@ -9,7 +9,7 @@ from exobench.tabular.graph import UNREACHABLE
 from tracking.analysis.finished import FinishedSweep
 from tracking.reports.drawing.chart import Axis, Chart, Line, Panel
 from tracking.reports.figures.palette import hex_colour
-from tracking.reports.tables.marks import OPTIMAL, label
+from tracking.reports.tables.marks import OPTIMAL, heading, label
 from tracking.store.manifest import ScenarioRecord
 from tracking.store.scenario_files import StoredLabels, stored_labels
 
@@ -32,6 +32,7 @@ class _Slice(NamedTuple):
 
 
 def policy_chart(sweep: FinishedSweep, scenario: ScenarioRecord) -> Chart:
+    """Return a picture of each policy on `scenario` in `sweep`, with no panels if none can be drawn."""
     if scenario.facts["states"] == 1:
         return Chart("", [])
     path = sweep.folder.scenario_file(scenario.key)
@@ -47,7 +48,7 @@ def policy_chart(sweep: FinishedSweep, scenario: ScenarioRecord) -> Chart:
     for pair in sweep.finished_pairs(scenario.name):
         if (policy := sweep.policy(pair)) is not None:
             policies[label(pair)] = policy
-    stage = _most_telling(policies[OPTIMAL])
+    stage = _most_varied(policies[OPTIMAL])
     slices = [_slice(name, policy, stage, states, labels["x"]) for name, policy in policies.items()]
     used = np.unique(np.concatenate([each.actions for each in slices]))
     shades = np.linspace(0, len(RAMP) - 1, len(used))
@@ -57,15 +58,15 @@ def policy_chart(sweep: FinishedSweep, scenario: ScenarioRecord) -> Chart:
         cells = np.full((len(y.axis.levels), len(x.axis.levels), 3), 255, dtype=np.uint8)
         cells[y.places, x.places] = colours[np.searchsorted(used, actions)]
         panels.append(Panel(x.axis, y.axis, title=title, cells=cells))
-    key = [Line(label=column, width=0) for column in labels["action"].columns]
+    key = [Line(label=heading(column), width=0) for column in labels["action"].columns]
     for index in np.unique(np.linspace(0, len(used) - 1, MOST_KEYS).round().astype(int)):
-        text, colour = labels["action"].text(used[index]), hex_colour(colours[index])
-        key.append(Line(label=text, color=colour, marker="square", size=6, width=0))
+        text = labels["action"].text(used[index])
+        key.append(Line(label=text, color=hex_colour(colours[index]), marker="s", size=4, width=0))
     return Chart("last policy of the first seed, white where no policy leads", panels, key)
 
 
-def _most_telling(parts: np.ndarray) -> int:
-    """The first part with nearly the most to see: states that do not take its commonest action."""
+def _most_varied(parts: np.ndarray) -> int:
+    """The first stage or history at which the policy varies nearly as much as it ever does."""
     counts = [np.bincount(part[part != UNREACHABLE], minlength=1) for part in parts]
     variety = np.array([each.sum() - 0.999 * each.max() for each in counts])  # with none, the most states
     return int((variety >= 0.8 * variety.max()).argmax())
@@ -80,7 +81,7 @@ def _slice(name: str, policy: np.ndarray, stage: int, states: StoredLabels, xs: 
         return "; ".join(map(xs.text, pasts[history])) or "none"
 
     if len(states.columns) == 2:
-        history = _most_telling(policy[stage])
+        history = _most_varied(policy[stage])
         title = f"{name}\nstage {stage + 1}" + (f", {past_name} {past(history)}" if history else "")
         (state,) = np.nonzero(policy[stage, history] != UNREACHABLE)
         x, y = (_dimension(states.columns[each], states.rows[state, each]) for each in (0, 1))
@@ -89,12 +90,11 @@ def _slice(name: str, policy: np.ndarray, stage: int, states: StoredLabels, xs: 
     across, state = np.nonzero(table != UNREACHABLE)
     if len(pasts) > 1:
         shown, places = np.unique(across, return_inverse=True)
-        x, title = (
-            _Dimension(Axis(past_name, levels=tuple(map(past, shown))), places),
-            f"{name}\nstage {stage + 1}",
-        )
+        x = _Dimension(Axis(heading(past_name), levels=tuple(map(past, shown))), places)
+        title = f"{name}\nstage {stage + 1}"
     else:
-        x, title = _dimension("stage", across + 1), name
+        x = _dimension("stage", across + 1)
+        title = name
     return _Slice(title, x, _dimension(states.columns[0], states.rows[state, 0]), table[across, state])
 
 
@@ -104,4 +104,6 @@ def _dimension(name: str, values: np.ndarray) -> _Dimension:
         order = levels.astype(float).argsort()  # numbers may be stored as text
     except ValueError:
         order = np.arange(len(levels))
-    return _Dimension(Axis(name, levels=tuple(map(str, levels[order].tolist()))), order.argsort()[places])
+    return _Dimension(
+        Axis(heading(name), levels=tuple(map(str, levels[order].tolist()))), order.argsort()[places]
+    )

@@ -5,14 +5,25 @@ from typing import Any
 from tracking.reports.drawing.chart import Axis, Chart, Line, Panel, shortened
 from tracking.reports.figures.common import CHOSEN, REGRET, axis_for, is_number
 from tracking.reports.figures.palette import Style
-from tracking.reports.tables.marks import label
+from tracking.reports.tables.marks import heading, label
 from tracking.store.manifest import Manifest, PairRecord, ScenarioRecord, TuningRecord
 
 FINAL_GAP = Axis("Final gap to the optimum", log=True, decades=6)
 
 
 def tuning_chart(manifest: Manifest, scenario: ScenarioRecord, styles: dict[str, Style]) -> Chart:
-    """Learners share a panel where their parameters have the same name and kind."""
+    """Plot every tuning trial against each searched parameter.
+
+    Learners share a panel where their parameters have the same name and the same kind of scale.
+
+    Args:
+        manifest: The sweep.
+        scenario: The scenario whose searches to show.
+        styles: Each learner's style.
+
+    Returns:
+        The chart, which has no panels if nothing was tuned.
+    """
     pairs = [pair for pair in manifest.pairs_of(scenario.name) if _scored(pair)]
     sharing: dict[tuple[str, bool, bool], list[PairRecord]] = {}
     for pair in pairs:
@@ -21,18 +32,20 @@ def tuning_chart(manifest: Manifest, scenario: ScenarioRecord, styles: dict[str,
             sharing.setdefault((name, name in pair.log_scaled, numbers), []).append(pair)
     y = REGRET if manifest.objective == "regret" else FINAL_GAP
     panels = []
-    for (name, log, _), own in sharing.items():
-        x, places = axis_for(name, (trial.settings[name] for pair in own for trial in pair.trials), log)
-        lines = [line for pair in own for line in _lines(pair, name, places, styles[pair.learner])]
+    for (name, log, _), group in sharing.items():
+        x, places = axis_for(
+            heading(name), (trial.settings[name] for pair in group for trial in pair.trials), log
+        )
+        lines = [line for pair in group for line in _lines(pair, name, places, styles[pair.learner])]
         shares = [
-            f"importance {pair.importance[name]:.0%} for {shortened(pair.learner, 20)}"
-            for pair in own
+            f"Importance {pair.importance[name]:.0%} for {shortened(pair.learner, 20)}"
+            for pair in group
             if pair.importance
         ]
         panels.append(Panel(x, y, lines, "\n".join(shares)))
-    key = [Line(label="chosen", **CHOSEN)]
+    key = [Line(label="Chosen", **CHOSEN)]
     if any(_set_aside(trial) for pair in pairs for trial in _scored(pair)):
-        key.append(Line(label="pruned or unfit", marker="circle", hollow=True, width=0))
+        key.append(Line(label="Pruned or unfit", marker="o", hollow=True, width=0))
     return Chart("trials on the tuning seeds", panels, key)
 
 
@@ -51,7 +64,7 @@ def _lines(pair: PairRecord, name: str, places: dict[Any, float], style: Style) 
         return [places[trial.settings[name]] for trial in trials], [trial.score or 0 for trial in trials]
 
     trials = _scored(pair)
-    dots: Style = style | {"width": 0, "size": 2.4}
+    dots: Style = style | {"width": 0, "size": 2.1}
     grid = zip(*points([trial for trial in trials if not trial.refined]), strict=True)
     lowest = dict(sorted(grid, key=lambda point: (point[0], -point[1])))
     chosen = [trial for trial in trials if trial.settings == pair.result.settings]
@@ -59,5 +72,5 @@ def _lines(pair: PairRecord, name: str, places: dict[Any, float], style: Style) 
         Line(list(lowest), list(lowest.values()), label(pair), marked=slice(0), **style),
         Line(*points([trial for trial in trials if not _set_aside(trial)]), **dots),
         Line(*points([trial for trial in trials if _set_aside(trial)]), hollow=True, **dots),
-        Line(*points(chosen), color=style["color"], **CHOSEN),
+        Line(*points(chosen), color=style["color"], learner=pair.learner, **CHOSEN),
     ]

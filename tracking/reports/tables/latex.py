@@ -7,11 +7,12 @@ from tracking.reports.tables.table import Bold, Table
 from tracking.store.files import slug
 
 ROWS_ON_A_PAGE = 48
+MOST_SPACED_ROWS = 36  # a longer table has no room for gaps between its groups of rows
 # Widths in letters, for a standard article.
 COLUMN_WIDTH = 54  # one of two columns, in \footnotesize
 TEXT_WIDTH = 80  # a page of one column, in \footnotesize
 LATEX_WIDTH = 96  # the same in \scriptsize
-STUDY_WIDTH = 160  # both of two columns, in \scriptsize, and shrunk a little if need be
+STUDY_WIDTH = 160  # both of two columns, scaled down if need be
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     **{character: f"{{{character}}}" for character in "[]*"},  # after \\ these would be read as its options
@@ -97,7 +98,7 @@ def _float(tables: list[Table], caption: str, label: str) -> str:
     width = max(sum(table.column_widths()) + 2 * len(table.header) for table in tables)
     environment = "table" if width <= COLUMN_WIDTH else "table*"
     size = r"\footnotesize" if width <= TEXT_WIDTH else r"\scriptsize"
-    bodies = [_tabular(table) if width <= LATEX_WIDTH else _shrunk(_tabular(table)) for table in tables]
+    bodies = [_scaled(_tabular(table)) for table in tables]
     lines = [
         rf"\begin{{{environment}}}",
         rf"\caption{{{latex_text(caption)}}}",
@@ -110,10 +111,18 @@ def _float(tables: list[Table], caption: str, label: str) -> str:
     return "\n".join([*lines, ""])
 
 
-def _shrunk(tabular: str) -> str:
-    """A table that shrinks to the width of the text if it must, in a document that loads graphicx."""
-    shrink = r"\ifdefined\resizebox\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi"
-    return f"\\sbox0{{{tabular}}}%\n\\ifdim\\wd0>\\linewidth{shrink}\\fi\\usebox0"
+def _scaled(tabular: str) -> str:
+    """If the document loads graphicx, set the table at 10 points and scale it to 8, or less if it must fit.
+
+    Only at 10 points are LaTeX's bold digits as wide as its others.
+    """
+    lines = [
+        r"\sbox0{\ifdefined\scalebox\fontsize{10}{12}\selectfont\tabcolsep=6pt\fi",
+        tabular + "}%",
+        r"\ifdefined\scalebox\sbox0{\scalebox{0.8}{\usebox0}}%",
+        r"\ifdim\wd0>\linewidth\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi\fi\usebox0",
+    ]
+    return "\n".join(lines)
 
 
 def _tabular(table: Table) -> str:
@@ -122,6 +131,14 @@ def _tabular(table: Table) -> str:
     cells = table.aligned(lambda text: rf"\phantom{{{latex_text(text)}}}", latex_text)
     rows = [[rf"\textbf{{{cell}}}" if isinstance(cell, Bold) else cell for cell in row] for row in cells]
     top, *body = (" & ".join(row) + r" \\" for row in (header, *rows))
+    if table.study and table.text_columns > 1 and len(body) <= MOST_SPACED_ROWS:
+        first_levels = [row[0] for row in table.rows]
+        if len(set(first_levels)) < len(first_levels):  # a gap before each new level of the first key
+            changes = [
+                index for index in range(1, len(body)) if first_levels[index] != first_levels[index - 1]
+            ]
+            for index in reversed(changes):
+                body.insert(index, r"\addlinespace")
     if table.rule_after:
         body.insert(table.rule_after, r"\midrule")
     lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", top, r"\midrule", *body, r"\bottomrule"]
