@@ -78,8 +78,10 @@ def release_0_1(tmp_path):
 
 
 def assert_holds(now, before):
-    """A later release may add columns."""
-    assert [{key: row[key] for key in before[0]} for row in now] == before
+    """A later release may add columns, and warnings."""
+    for row, released in zip(now, before, strict=True):
+        assert all(warning in row.get("warnings", "") for warning in released.get("warnings", "").split("; "))
+        assert {key: row[key] for key in released} | {"warnings": ""} == released | {"warnings": ""}
 
 
 @pytest.mark.ray

@@ -13,7 +13,15 @@ __all__ = ["load"]
 
 
 def load(folder: str | PathLike[str]) -> "ShownResults":
-    """A finished sweep's results, as tidy data frames and figures."""
+    """Open the results of a finished sweep.
+
+    Args:
+        folder: Its results folder, such as "results/quickstart".
+
+    Returns:
+        The results. `leaderboard`, `summary`, `trials` and `curves()` are pandas data frames, and
+        `figures()` gives the figures of the report.
+    """
     from tracking.reports.notebook import ShownResults  # pandas and SciPy take a second to import
 
     return ShownResults(folder)

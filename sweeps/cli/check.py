@@ -1,4 +1,4 @@
-"""`exobench check`: try a sweep's plug-ins against their contract, in this process."""
+"""`exobench check`: validate a sweep file and try the user's own code, in this process."""
 
 from collections.abc import Iterator, Sequence
 
@@ -17,12 +17,24 @@ EPISODES = 5
 
 
 def check(sweep: str, learners: Sequence[str] = ()) -> Iterator[str]:
-    """A line for each thing that is in order. The first that is not raises."""
-    plan, again = load_plan(sweep, learners=learners), load_plan(sweep, to_run=False)
+    """Check that a sweep's scenarios build, and that the user's learners run reproducibly.
+
+    Args:
+        sweep: A preset's name, or the path of a sweep file.
+        learners: Further learners, as `--learner` gives them.
+
+    Yields:
+        Notes on the files that were read, and a line that starts with "ok" for each check that passes.
+
+    Raises:
+        InputError: At the first check that fails.
+    """
+    plan = load_plan(sweep, learners=learners)
+    again = load_plan(sweep, to_run=False)
     yield from dict.fromkeys(plan.sources.notes)
     for (scenario, *_), (rebuilt, *_) in zip(plan.scenarios, again.scenarios, strict=True):
         if scenario.fingerprint != rebuilt.fingerprint:
-            fix = "next_state and reward must depend on their arguments alone: all chance goes in x."
+            fix = "next_state and reward must depend only on their arguments. Put all randomness in x."
             raise InputError(f"{sweep}: {scenario.name} came out differently when built twice. {fix}")
         shape = scenario.model.n_states, scenario.model.n_actions, scenario.model.n_exogenous
         sizes = ", ".join(map(counted, shape, ("state", "action", "exogenous value")))
@@ -36,7 +48,7 @@ def check(sweep: str, learners: Sequence[str] = ()) -> Iterator[str]:
 
 
 def _try_learner(sweep: str, pair: Pair, bundle: Bundle) -> None:
-    """At the grid's first and last points. The second seed must not depend on whether the first ran."""
+    """Run the grid's first and last settings, and check that a seed's result does not depend on others."""
     grid = points_to_check(pair.learner, pair.sweep.search)
     for point in grid[:: max(1, len(grid) - 1)]:
         where = f"{pair.learner.name} on {pair.scenario.name}"

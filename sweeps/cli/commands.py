@@ -87,10 +87,10 @@ def run(
     if tracking_uri and "@" in tracking_uri:
         _restart_without(tracking_uri)
     try:
-        from sweeps import sweep as whole
         from sweeps.cli import display
+        from sweeps.sweep import carry_out, prepare
 
-        plan, results = whole.prepare(sweep, out, seeds, episodes, learners or ())
+        plan, results = prepare(sweep, out, seeds, episodes, learners or ())
         if dry_run:
             from sweeps.cli.dry_run import overview
             from sweeps.execution.cluster import usable_cores
@@ -98,7 +98,7 @@ def run(
             table, total = overview(plan, results, max(1, workers or usable_cores()))
             display.show(table)
             return typer.echo(total)
-        outcome = whole.carry_out(plan, results, workers, address, tracking_uri)
+        outcome = carry_out(plan, results, workers, address, tracking_uri)
     except KeyboardInterrupt:
         typer.echo("Interrupted. Finished trials are kept: run the same command again to resume.", err=True)
         raise typer.Exit(130) from None
@@ -154,7 +154,7 @@ def list_all() -> None:
 
 @app.command()
 def check(sweep: Sweep, learners: Learners = None) -> None:
-    """Validate a sweep file, and try the plug-ins that it names."""
+    """Validate a sweep file, and try the learners and problems of your own that it names."""
     from sweeps.cli.check import check as lines
 
     for line in lines(sweep, learners or ()):

@@ -18,9 +18,12 @@ STEP_BYTES = 28  # in a learner's graph, for each history, stage, state and acti
 
 
 def worker_bytes(pair: Pair) -> int:
-    """From above: it assumes that every stage reaches every state, and that no rows merge."""
-    model, learner, seeds = pair.scenario.model, pair.learner, pair.sweep.seeds
-    most, steps = 0, model.horizon * model.n_states * model.n_actions
+    """Return an upper bound on a worker's memory for `pair`, as if every stage reached every state."""
+    model = pair.scenario.model
+    learner = pair.learner
+    seeds = pair.sweep.seeds
+    steps = model.horizon * model.n_states * model.n_actions
+    most = 0
     for settings in map(learner.settings, points_to_check(learner, pair.sweep.search)):
         per_seed = learner.kind.bytes_per_seed(model, pair.episodes, settings)
         batch = min(batch_size(per_seed), blocks(seeds) * LANES) * per_seed
@@ -30,15 +33,25 @@ def worker_bytes(pair: Pair) -> int:
 
 
 def overview(plan: Plan, folder: Folder, workers: int) -> tuple[Table, str]:
+    """Count what a sweep has left to run.
+
+    Args:
+        plan: The sweep.
+        folder: Its results folder, which need not exist.
+        workers: The number of workers to estimate the memory for.
+
+    Returns:
+        A table with a row for each scenario and learner, and a sentence with the totals.
+    """
     with quiet_logging():
         _, driver = resume(plan, folder, keep=False)
     table = Table(["Scenario", "Learner", "Done", "To run", "MB per worker"], text_columns=2)
     done = 0
     for search in driver.searches:
-        pair, own = search.pair, search.trials_done
-        counts = [own, pair.trials - own, worker_bytes(pair) // MEGABYTE]
+        pair = search.pair
+        counts = [search.trials_done, pair.trials - search.trials_done, worker_bytes(pair) // MEGABYTE]
         table.rows.append([pair.scenario.name, pair.learner.name, *(f"{count:,}" for count in counts)])
-        done += own
+        done += search.trials_done
     left = sum(pair.trials for pair in plan.pairs) - done
     tables = sum(3 * entry.scenario.model.tables.nbytes for entry in plan.scenarios)
     gigabytes = (FIXED_BYTES + tables + workers * max(map(worker_bytes, plan.pairs))) / 2**30

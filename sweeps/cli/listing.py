@@ -31,6 +31,7 @@ def _is_short(value: object) -> bool:
 
 
 def listing() -> str:
+    """Return the presets, scenarios, problems and learners with their parameters, as text."""
     lines = ["Presets", *(_line(name, description(path)) for name, path in presets().items())]
     lines += ["", "Scenarios"]
     for name, keys in SCENARIOS.items():
@@ -39,8 +40,8 @@ def listing() -> str:
     lines += ["", "Problems"]
     lines += [_line(name, ", ".join(inspect.signature(build).parameters)) for name, build in PROBLEMS.items()]
     lines += ["", "Learners"]
-    for name, kind in built_in_learners().items():
-        summary = str(kind.__doc__).partition("\n")[0]
-        lines.append(_line(name, f"{summary} Sees x." if kind.sees_exogenous else summary))
-        lines += [_line(key, _parameter(each), indent=6) for key, each in kind.parameters.items()]
+    for name, learner in built_in_learners().items():
+        summary = str(learner.__doc__).partition("\n")[0]
+        lines.append(_line(name, f"{summary} Sees x." if learner.sees_exogenous else summary))
+        lines += [_line(key, _parameter(each), indent=6) for key, each in learner.parameters.items()]
     return "\n".join(lines)

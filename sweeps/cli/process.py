@@ -1,4 +1,4 @@
-"""The process around the commands: signals, encodings, and errors as messages."""
+"""The entry point of the `exobench` command: it handles signals, the output's encoding, and errors."""
 
 import gc
 import io
@@ -13,6 +13,8 @@ from sweeps.cli.commands import app
 
 
 def _stop_on_signals() -> None:
+    """Make SIGTERM and SIGHUP stop the command as cleanly as Ctrl-C does."""
+
     def raise_interrupt_again(unraisable: Any) -> None:
         # Python drops what a finaliser or a C callback raises, and Numba's compiler has many of both.
         if unraisable.exc_type is KeyboardInterrupt:
@@ -31,7 +33,8 @@ def _stop_on_signals() -> None:
 
 
 def main() -> None:
-    # Its threads are slow to start, and the cores are the actors'.
+    """Run the `exobench` command. Bad input gives a short message and exit code 2, with no traceback."""
+    # OpenBLAS's threads are slow to start, and the actors need the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(50_000)  # imports and figures make many objects, and little garbage
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -14,11 +14,19 @@ MOST_BINS = 12
 
 
 def importance(pair: PairRecord) -> dict[str, float]:
-    """Shares of what each parameter explains, beyond the others and beyond chance."""
+    """Estimate how much each searched parameter mattered.
+
+    Args:
+        pair: The record of a finished search.
+
+    Returns:
+        Each parameter's share of the variance that the parameters explain, less what chance would explain.
+        It is empty unless at least two were searched.
+    """
     ran = [trial for trial in pair.trials if trial.score is not None]
     if len(pair.searched) < 2 or not ran:
         return {}
-    # Ranks, or a few hopeless trials would decide all. The winner's score is on the same seeds.
+    # Ranks keep a few hopeless trials from deciding everything. The winner's score is on the same seeds.
     ranks = _ranks(np.array([(trial.score or 0) - (trial.winner_score or 0) for trial in ran]))
     bins = min(MOST_BINS, max(2, math.isqrt(len(ran)) - 1))
     numeric = pair.log_scaled + pair.linear_scaled
@@ -26,25 +34,27 @@ def importance(pair: PairRecord) -> dict[str, float]:
         name: _indicators([trial.settings[name] for trial in ran], bins if name in numeric else len(ran))
         for name in pair.searched
     }
-    unexplained, used = _fit(list(columns.values()), ranks)
-    noise = unexplained / (len(ran) - used) if len(ran) > used else 0.0
+    unexplained, freedom_used = _fit(list(columns.values()), ranks)
+    noise = unexplained / (len(ran) - freedom_used) if len(ran) > freedom_used else 0.0
     effects = {}
     for name in pair.searched:
-        without, fewer = _fit([each for other, each in columns.items() if other != name], ranks)
-        effect = without - unexplained - (used - fewer) * noise
+        unexplained_without, freedom_without = _fit(
+            [each for other, each in columns.items() if other != name], ranks
+        )
+        effect = unexplained_without - unexplained - (freedom_used - freedom_without) * noise
         effects[name] = effect if effect > 1e-9 * (ranks @ ranks) else 0.0
     total = sum(effects.values()) or 1.0
     return {name: round(effect / total, 6) for name, effect in effects.items()}
 
 
 def _ranks(values: np.ndarray) -> np.ndarray:
-    """From 0. Equal values share the mean of their ranks."""
+    """The rank of each value, from 0. Equal values share the mean of their ranks."""
     ordered = np.sort(values)
     return (ordered.searchsorted(values, "left") + ordered.searchsorted(values, "right") - 1) / 2
 
 
 def _indicators(values: list[Any], bins: int) -> np.ndarray:
-    """[trial, group]. A group is a value or, where few trials share one, a run of neighbouring values."""
+    """A one-hot matrix `[trial, group]`. A group is one value, or a bin of them if few trials share one."""
     levels = {value: level for level, value in enumerate(dict.fromkeys(values))}
     groups = np.array([levels[value] for value in values])
     if len(levels) > max(bins, min(MOST_BINS, len(values) // 2)):

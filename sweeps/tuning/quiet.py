@@ -1,4 +1,4 @@
-"""Optuna's logging, and the caller's."""
+"""Keep Optuna's log messages out of the output, without changing the caller's logging."""
 
 import logging
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ import optuna
 
 @contextmanager
 def quiet_logging() -> Iterator[None]:
-    """Silences Optuna. Afterwards the caller's loggers are as they were, whatever any library did to them."""
+    """Silence Optuna within a `with` block, and then restore every logger to its earlier state."""
     loggers = [logging.root, *logging.root.manager.loggerDict.values()]
     before = [
         (logger, logger.level, list(logger.handlers), logger.propagate, logger.disabled)
@@ -22,4 +22,6 @@ def quiet_logging() -> Iterator[None]:
     finally:
         for logger, level, handlers, propagate, disabled in before:
             logger.setLevel(level)
-            logger.handlers, logger.propagate, logger.disabled = handlers, propagate, disabled
+            logger.handlers = handlers
+            logger.propagate = propagate
+            logger.disabled = disabled

@@ -1,4 +1,4 @@
-"""What the manifest keeps of a search."""
+"""Turn a search and its trials into the records that `sweep.json` stores."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from sweeps.tuning.trial import Trial
 from tracking.analysis import statistics
 from tracking.store.manifest import PairRecord, ScenarioRecord, TrialRecord, TuningRecord
 
-PRUNED_AS_GOOD_WITHIN = 0.1
+PRUNED_AS_GOOD_WITHIN = 0.1  # a share of the winner's loss
 
 
 def _fields(trial: Trial, scenario: ScenarioRecord) -> dict[str, Any]:
@@ -27,12 +27,12 @@ def _fields(trial: Trial, scenario: ScenarioRecord) -> dict[str, Any]:
 
 
 def tuning_record(trial: Trial, scenario: ScenarioRecord) -> TuningRecord:
-    """All that is known of a trial before there is a winner."""
+    """Return the record of a tuning `trial` on `scenario`, before it is compared with the winner."""
     return TuningRecord(**_fields(trial, scenario), refined=trial.sampled)
 
 
-def heading(pair: Pair) -> PairRecord:
-    """All that is known of a pair before it has run."""
+def initial_record(pair: Pair) -> PairRecord:
+    """Return the record of `pair`, a learner on a scenario, before any of its trials has run."""
     learner = pair.learner
     scaled = {name: axis.log for name, axis in learner.axes.items() if axis.bounds}
     first = learner.settings({name: axis.grid[0] for name, axis in learner.axes.items()})
@@ -53,8 +53,20 @@ def heading(pair: Pair) -> PairRecord:
 def pair_record(
     pair: Pair, scenario: ScenarioRecord, trials: list[Trial], winner: Trial | None, result: Trial | None
 ) -> PairRecord:
-    record = heading(pair)
-    record.trials = [_against(winner, trial) for trial in trials]
+    """Build the record of a finished search.
+
+    Args:
+        pair: The learner and scenario.
+        scenario: The scenario's record.
+        trials: The tuning trials.
+        winner: The best of them, or None if none finished.
+        result: The evaluation on fresh seeds, or None if every tuning trial failed.
+
+    Returns:
+        The record, with every trial compared with the winner.
+    """
+    record = initial_record(pair)
+    record.trials = [_compared_with(winner, trial) for trial in trials]
     record.importance = importance(record)
     if result:
         record.result = TrialRecord(**_fields(result, scenario))
@@ -64,12 +76,14 @@ def pair_record(
     return record
 
 
-def _against(winner: Trial | None, trial: Trial) -> TuningRecord:
+def _compared_with(winner: Trial | None, trial: Trial) -> TuningRecord:
+    """The trial's record, with whether it is statistically as good as the winner on the same seeds."""
     assert trial.record
     if winner is None or trial.state == "failed":
         return trial.record
-    rival = winner.losses[: len(trial.losses)]
-    difference, winner_score = trial.losses - rival, float(rival.mean())
+    winner_losses = winner.losses[: len(trial.losses)]
+    difference = trial.losses - winner_losses
+    winner_score = float(winner_losses.mean())
     # A few seeds cannot tell much apart, so a pruned trial must also be close.
     close = trial.state == "complete" or trial.value <= (1 + PRUNED_AS_GOOD_WITHIN) * winner_score
     eligible = bool(winner.unfit or not trial.unfit)

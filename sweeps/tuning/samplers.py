@@ -16,11 +16,13 @@ from sweeps.spec.pair import Pair
 from sweeps.tuning.trial import Trial
 from tracking.store.keys import sampler_seed
 
-FIRST_BATCH = 8
-ADAPTIVE_BATCH = 4
+FIRST_BATCH = 8  # trials that are drawn before any result is known
+ADAPTIVE_BATCH = 4  # trials that are drawn at once from earlier results
 
 
 def distributions(pair: Pair) -> dict[str, BaseDistribution]:
+    """Return Optuna's distribution for each searched parameter of `pair`, by name."""
+
     def distribution(axis: Axis) -> BaseDistribution:
         ends = pair.ends(axis)
         if ends is None:
@@ -33,14 +35,23 @@ def distributions(pair: Pair) -> dict[str, BaseDistribution]:
 
 
 class Grid:
-    """Every point at once. Refinement then draws from a box that follows the leader, and shrinks."""
+    """Grid search for `pair`. Refining trials then come from a shrinking box round the best point."""
 
     def __init__(self, pair: Pair) -> None:
         self.pair = pair
 
     def propose(self, ended: list[Trial], leader: Trial | None) -> list[Settings]:
-        """The next batch, or nothing at the end."""
-        axes, left = self.pair.learner.axes, self.pair.tuning_trials - len(ended)
+        """Choose the next batch of settings to try.
+
+        Args:
+            ended: Every trial so far, in order.
+            leader: The best of them, or None if none has finished.
+
+        Returns:
+            The settings. There are none once the search is over.
+        """
+        axes = self.pair.learner.axes
+        left = self.pair.tuning_trials - len(ended)
         if not ended:
             return self.pair.learner.grid()
         if leader is None or not left:
@@ -57,16 +68,17 @@ class Grid:
         return points
 
     def _draw_near(self, best: Any, axis: Axis, tried: list[Any], progress: float) -> Any:
+        """A random value near `best`. It comes closer as `progress` goes from 0 to 1."""
         if axis.bounds is None:
             return best
         low, high = axis.bounds
-        shrunk = 0.7 * 0.25**progress  # in steps of the grid
+        radius = 0.7 * 0.25**progress  # in steps of the grid
         if not axis.log:
-            reach = shrunk * (high - low) / (len(axis.grid) - 1)
+            reach = radius * (high - low) / (len(axis.grid) - 1)
             return axis.nearest(self._rng.uniform(max(low, best - reach), min(high, best + reach)))
         step = math.log(max(axis.grid) / min(axis.grid)) / (len(axis.grid) - 1)
         at_edge = best in (min(tried), max(tried))
-        reach = math.exp(max(step, math.log(10)) if at_edge else step * shrunk)
+        reach = math.exp(max(step, math.log(10)) if at_edge else step * radius)
         value = math.exp(
             self._rng.uniform(math.log(max(low, best / reach)), math.log(min(high, best * reach)))
         )
@@ -74,24 +86,28 @@ class Grid:
 
 
 class OptunaSampler:
-    """The batches do not depend on the budget, so a larger one retraces a smaller one and goes on."""
+    """A search for `pair` with one of Optuna's samplers: TPE, random or quasi-random.
+
+    The batches do not depend on the budget, so raising the budget reuses every trial that has run.
+    """
 
     def __init__(self, pair: Pair) -> None:
-        self.pair, self.space = pair, distributions(pair)
+        self.pair = pair
+        self.space = distributions(pair)
         self.study = optuna.create_study(direction="minimize", sampler=_sampler(pair))
         self.asked: list[optuna.Trial] = []
 
     def propose(self, ended: list[Trial], leader: Trial | None) -> list[Settings]:
-        """The next batch, or nothing at the end."""
+        """Tell Optuna of the `ended` trials, and return the next batch, as `Grid.propose` does."""
         for asked in self.asked:
             self._tell(asked, ended[asked.number])
         done = len(ended)
         adapts = self.pair.sweep.search.sampler == "tpe" and done > 0
         size = max(ADAPTIVE_BATCH, done // 8) if adapts else max(FIRST_BATCH, done)
         self.asked = [self.study.ask(self.space) for _ in range(min(size, self.pair.tuning_trials - done))]
-        return [dict(self._readable(asked.params)) for asked in self.asked]
+        return [dict(self._rounded(asked.params)) for asked in self.asked]
 
-    def _readable(self, point: Settings) -> Iterator[tuple[str, Any]]:
+    def _rounded(self, point: Settings) -> Iterator[tuple[str, Any]]:
         for name, axis in self.pair.learner.axes.items():
             yield name, axis.nearest(point[name]) if axis.span else point[name]
 

@@ -1,7 +1,8 @@
-"""The search for one pair's parameters. It only asks for results, so a resumed one retraces its steps.
+"""The search for the best parameters of one learner on one scenario.
 
-Trials run in batches. Within one, each trial is held against a leader that was settled before, so the
-outcome depends on the results alone: not on the workers, nor on which trial ends first.
+A search computes nothing. It asks for results, which may come from a file or an actor, so a resumed search
+takes the same steps again. Trials run in batches, and each is compared with the best trial that had
+finished before (the *leader*). So the outcome does not depend on the workers, or on which trial ends first.
 """
 
 from collections import Counter, deque
@@ -16,23 +17,34 @@ from tracking.store.manifest import PairRecord, ScenarioRecord
 
 
 class Search:
-    """Take trials from `asking`, and `receive` the answers to their requests, until there is a `record`."""
+    """Tunes a learner on the tuning seeds, and then evaluates the winner on fresh ones.
+
+    The caller takes trials from `asking` and passes the answer to each one's request to `receive`, until
+    `record` is set.
+
+    Args:
+        pair: The learner and scenario, with the sweep's options.
+        scenario: The scenario's record, which holds the value that regret is measured against.
+    """
 
     def __init__(self, pair: Pair, scenario: ScenarioRecord) -> None:
-        self.pair, self.scenario = pair, scenario
-        self.seeds, self.options = pair.sweep.seeds, pair.sweep.search
-        self.trials: list[Trial] = []  # of tuning
+        self.pair = pair
+        self.scenario = scenario
+        self.seeds = pair.sweep.seeds
+        self.options = pair.sweep.search
+        self.trials: list[Trial] = []  # the tuning trials
         self.just_ended: list[Trial] = []  # the caller empties it
         self.trials_done = 0
         self.leader: Trial | None = None
-        self.raced: Counter[int] = Counter()  # trials that ended against a leader, by their seeds
-        self.asking: deque[Trial] = deque()
+        self.raced: Counter[int] = Counter()  # how many trials faced a leader and ended, by their seeds run
+        self.asking: deque[Trial] = deque()  # trials whose requests the caller has yet to take
         self.record: PairRecord | None = None
         self._unanswered = 0
         self._steps = self._run()
         next(self._steps)
 
     def receive(self, trial: Trial, answer: Answer) -> None:
+        """Take the `answer` to the request of `trial`, and go on as far as the answers so far allow."""
         self._unanswered -= 1
         trial.answer = answer
         if answer.not_trained and trial.request.purpose == "tuning":  # its low regret must not win
@@ -51,7 +63,7 @@ class Search:
             next(self._steps, None)
 
     def _run(self) -> Iterator[None]:
-        """Each `yield` waits for the answers to all that has been asked."""
+        """The whole search. Each `yield` waits until every request has been answered."""
         if self.pair.learner.axes:
             on_grid = self.options.sampler == "grid"
             sampler = samplers.Grid(self.pair) if on_grid else samplers.OptunaSampler(self.pair)
@@ -62,9 +74,10 @@ class Search:
                     for number, point in enumerate(points, start=len(self.trials))
                 ]
                 self.trials += batch
-                yield from self._race(batch)
+                yield from self._run_batch(batch)
         complete = [trial for trial in self.trials if trial.state == "complete"]
-        winner, result = min(complete, key=lambda trial: trial.rank, default=None), None
+        winner = min(complete, key=lambda trial: trial.rank, default=None)
+        result = None
         if winner or not self.trials:
             result = self._trial(len(self.trials), winner.settings if winner else {}, "evaluation")
             self._ask(result, self.seeds)
@@ -72,7 +85,8 @@ class Search:
         self.record = records.pair_record(self.pair, self.scenario, self.trials, winner, result)
         self.trials_done = self.pair.trials
 
-    def _race(self, batch: list[Trial]) -> Iterator[None]:
+    def _run_batch(self, batch: list[Trial]) -> Iterator[None]:
+        """Run each trial until it is complete or pruned."""
         for trial in batch:
             self._ask(trial, pruning.FIRST_RUNG if self.options.prune else self.seeds)
         yield
@@ -81,11 +95,11 @@ class Search:
             promising = min(waiting, key=lambda trial: trial.rank)
             self._ask(promising, self.seeds)
             yield
-            self._elect([promising])
+            self._update_leader([promising])
         for trial in waiting:
             self._prune_or_go_on(trial)
         yield
-        self._elect(batch)
+        self._update_leader(batch)
 
     def _trial(self, number: int, point: Settings, purpose: Purpose, sampled: bool = False) -> Trial:
         learner = self.pair.learner
@@ -114,7 +128,7 @@ class Search:
             if self.leader:
                 self.raced[trial.request.seeds] += 1
 
-    def _elect(self, trials: list[Trial]) -> None:
-        """A tie leaves the leader in place."""
+    def _update_leader(self, trials: list[Trial]) -> None:
+        """Make the best of `trials` the leader, if it is strictly better."""
         rivals = [trial for trial in (self.leader, *trials) if trial and trial.state == "complete"]
         self.leader = min(rivals, key=lambda trial: (bool(trial.unfit), trial.value), default=None)

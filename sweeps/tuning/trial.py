@@ -1,4 +1,4 @@
-"""A trial of a search: what it asks for, and what it has been told."""
+"""A trial: one setting of a learner on one scenario, with its request for seeds and the answer to it."""
 
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
@@ -14,26 +14,32 @@ State = Literal["open", "complete", "pruned", "failed"]
 
 
 class Request(NamedTuple):
-    key: str
+    """A request for the results of one setting on the first `seeds` seeds."""
+
+    key: str  # names the trial's result file
     settings: Settings
     purpose: Purpose
     seeds: int
 
 
 class Answer(NamedTuple):
+    """The results that a `Request` asked for, or the reason why there are none."""
+
     scores: Scores | None = None
-    error: str = ""  # why there are none
+    error: str = ""  # why there are no scores
     seconds: float | None = None
-    log: str = ""
+    log: str = ""  # the path of its log file, in the results folder
     not_trained: str = ""  # why an agent's regret means nothing
 
 
 @dataclass(eq=False)
 class Trial:
+    """The state of one trial, which its `Search` updates."""
+
     number: int
     request: Request  # the latest
-    sampled: bool  # and no grid point
-    unfit: str
+    sampled: bool  # whether a sampler drew it; if not, it is a grid point
+    unfit: str  # why it may win only if every trial is unfit; empty if it is fit
     state: State = "open"
     answer: Answer = field(default_factory=Answer)
     losses: np.ndarray = field(default_factory=lambda: np.zeros(0))  # [seed]: what the search minimises
@@ -42,14 +48,16 @@ class Trial:
 
     @property
     def settings(self) -> Settings:
+        """The value of each of the learner's parameters."""
         return self.request.settings
 
     @property
     def value(self) -> float:
+        """The mean loss over the seeds that have run."""
         return self.means[len(self.losses)]
 
     @property
     def rank(self) -> tuple[bool, float, float]:
-        """The least wins. Regret settles a tie between final policies."""
+        """A sort key, least for the best trial: fit ones first, then by loss, and then by regret."""
         assert self.answer.scores
         return bool(self.unfit), self.value, self.answer.scores.regret.mean()

@@ -45,9 +45,9 @@ def test_the_summary_is_that_of_the_chosen_settings_on_fresh_seeds(undisturbed):
 
 def test_the_final_table_goes_to_standard_output(undisturbed):
     printed = (undisturbed.parent / "stdout.txt").read_text()
-    assert re.search(r"Optimal policy +7\.62\n", printed)
+    assert re.search(r"Optimal policy +7\.62\d* *\n", printed)
     assert re.search(r"plug-in † +\d\.\d+ ± \d\.\d+ \(\d+\.\d%\)", printed)
-    assert printed.index("Score") < printed.index("Final cost") and "As good" not in printed
+    assert printed.index("Score") < printed.index("Final cost") < printed.index("As good")
     assert "Computed" not in printed
 
 

@@ -15,7 +15,7 @@ class LiveTracking:
         self.driver = driver
         self.publisher = publisher
         self.journal = Journal(driver.folder.journal_file, driver.searches)
-        self._heading = cache(records.heading)
+        self._initial_record = cache(records.initial_record)
         self.update()
 
     def update(self) -> None:
@@ -23,7 +23,7 @@ class LiveTracking:
         for search, trial in self.driver.ended:
             self.journal.add(search, trial)
             if trial.record and not search.record:  # a finished pair brings its trials along
-                self.publisher.add_trial(self._heading(search.pair), trial.number, trial.record)
+                self.publisher.add_trial(self._initial_record(search.pair), trial.number, trial.record)
         for record in self.driver.finished:
             self.publisher.add(record)
         self.driver.ended.clear()

@@ -31,6 +31,7 @@ POINTS_PER_INCH = 72
 DEFAULT_STYLE: dict[Any, Any] = {
     "font.size": 8,
     "axes.titlesize": 8,
+    "axes.titley": 1,  # a fixed height saves measuring the axes for every drawing
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.linewidth": 0.6,
