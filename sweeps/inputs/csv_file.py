@@ -1,4 +1,4 @@
-"""A table in text, with commas, semicolons, tabs or bars between its cells."""
+"""Reading a table from a text file, with commas, semicolons, tabs or bars between its cells."""
 
 import csv
 import io
@@ -12,6 +12,15 @@ DELIMITERS = ";\t,|"  # a lone column takes the first, which leaves a decimal co
 
 
 def read_csv(content: bytes, column: str | None) -> Table:
+    """Read a text file with the separator that gives its header the most columns.
+
+    Args:
+        content: The file's bytes.
+        column: The name of a column that it must have, or None if it has a column for each period.
+
+    Returns:
+        The table.
+    """
     utf8 = decoded(content).encode()
     header, delimiter = best_headers({each: _rows(utf8, each) for each in DELIMITERS}, column)[0]
     return Table(header, _rows(utf8, delimiter))

@@ -1,6 +1,8 @@
 """Reading users' files, however they were saved, and saying where a mistake is."""
 
 import codecs
+import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -9,8 +11,10 @@ from typing import Any
 from exobench.errors import InputError
 
 MEGABYTE = 2**20
+MOST_UNPACKED_MEGABYTES = 250
+UNCALCULATED = "#UNCALCULATED"  # the text of a spreadsheet's cell whose formula has no saved value
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it begins with
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -20,7 +24,7 @@ _MARKS = {
 
 @contextmanager
 def errors_prefixed(place: object) -> Iterator[None]:
-    """Put `place` before the message of any mistake found inside."""
+    """Put `place`, such as a file or a key, before the message of any `InputError` in the `with` block."""
     try:
         yield
     except InputError as error:
@@ -28,14 +32,28 @@ def errors_prefixed(place: object) -> Iterator[None]:
 
 
 def spelled(given: Any, valid: Iterable[Any]) -> Any:
-    """The one valid name that differs from `given` only in letter case or spaces around it; else `given`."""
+    """Correct the letter case of a name, and drop the spaces around it.
+
+    Args:
+        given: The name as the user wrote it.
+        valid: The names that exist.
+
+    Returns:
+        The valid name that matches, or `given` if none or several do.
+    """
     if not isinstance(given, str):
         return given
     alike = {name for name in valid if str(name).casefold() == given.strip().casefold()}
     return alike.pop() if len(alike) == 1 else given
 
 
+def cleaned(cell: str) -> str:
+    """Return `cell` in Unicode's normal form, without invisible characters or surplus spaces."""
+    return " ".join(re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFKC", cell)).split())
+
+
 def read_bytes(path: Path, most_megabytes: int) -> bytes:
+    """Return the content of the file at `path`. One of more than `most_megabytes` is refused."""
     try:
         with path.open("rb") as file:
             content = file.read(most_megabytes * MEGABYTE + 1)
@@ -55,11 +73,18 @@ codecs.register_error("exobench-windows-1252", _as_windows_1252)
 
 
 def decoded(content: bytes) -> str:
-    """By its byte-order mark; else UTF-16 if every other byte is zero; else UTF-8.
+    """Decode a text file whose encoding is unknown.
 
-    Bytes that are no UTF-8 are Windows-1252, so a file that two programs wrote to is read too.
+    A byte-order mark decides. Without one, it is UTF-16 if every other byte is zero, and otherwise UTF-8. Any
+    bytes that are not valid UTF-8 are read as Windows-1252, so a file that two programs wrote to is read too.
+
+    Args:
+        content: The file's bytes.
+
+    Returns:
+        Its text.
     """
-    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)), None)
     if not encoding and content[:200].count(0) > len(content[:200]) // 4:
         encoding = "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
     with suppress(UnicodeDecodeError):

@@ -1,101 +1,144 @@
-"""A table of text cells, whatever file it came from, and where its header is."""
+"""A table of text cells, whatever file it came from, and the search for its header."""
 
-import re
-import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
 from exobench.errors import InputError, unknown
-from sweeps.inputs.dates import names_a_day
+from sweeps.inputs.quantities import DecimalMark
+from sweeps.inputs.reading import cleaned
+from sweeps.inputs.wide_header import period_columns, require_whole
 
 HEADER_WITHIN = 50  # rows
-BATCH = 500  # rows; a long log is worked through column by column
+BATCH = 500  # rows that are checked together
 
 Row = list[str]
 
 
-def cleaned(cell: str) -> str:
-    return " ".join(re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFKC", cell)).split())
-
-
 class Header(NamedTuple):
+    """The row that names a table's columns.
+
+    Attributes:
+        row: Its number in the file, from 1.
+        names: The name of each column.
+        periods: The positions of the columns that each hold one period, if the table is wide.
+    """
+
     row: int
     names: list[str]
-    days: list[int]  # the columns that are each one day, if the table is laid out so
+    periods: list[int]
 
     @property
     def filled(self) -> int:
+        """The number of columns that have a name."""
         return sum(map(bool, self.names))
 
     def positions(self, name: str) -> list[int]:
+        """Return the positions of the columns called `name`, whatever its letter case and spaces."""
         return [index for index, each in enumerate(self.names) if each.casefold() == cleaned(name).casefold()]
 
     def position(self, name: str) -> int:
+        """Return the position of the column `name`, or raise an `InputError` unless exactly one has it."""
         if not (found := self.positions(name)):
             raise self.lacks(name)
         if len(found) > 1:
             raise InputError(f"row {self.row}: {len(found)} columns are called {name!r}. Rename all but one.")
         return found[0]
 
+    def find_all(self, names: str | Sequence[str] | None) -> list[int]:
+        """Return the position of each of `names`, which may also be one name or None."""
+        names = [names] if isinstance(names, str) else names or []
+        return list(dict.fromkeys(map(self.position, names)))
+
     def lacks(self, name: str) -> InputError:
+        """Return the error for a column `name` that is not in this header."""
         return unknown("column", name, [each[:40] for each in self.names if each][:40])
 
-    def how_to_read_days(self) -> str:
-        label = next((name for index, name in enumerate(self.names) if name and index not in self.days), "")
+    def how_to_read_periods(self) -> str:
+        """Return advice for a user who named a column of a wide table."""
+        label = next(
+            (name for index, name in enumerate(self.names) if name and index not in self.periods), ""
+        )
         choice = f", and choose rows with `where: {{{label}: ...}}`" if label else ""
-        return f"row {self.row} has a column for each day. To read along rows, leave out `column`{choice}."
+        return f"row {self.row} has a column for each period. To read along rows, leave out `column`{choice}."
 
 
 class Table(NamedTuple):
-    header: Header
-    rows: Iterable[Row]  # from the file's first
-    is_sheet: bool = False  # so a cell past the header is a note, and no sign of a shifted row
+    """A table that has been opened but not yet read.
 
-
-def best_headers(readings: dict[str, Iterable[Row]], column: str | None) -> list[tuple[Header, str]]:
-    """The header of each reading of a file (a separator, or a sheet) that has the column; the fullest first.
-
-    With no `column`, a header is sought that has a column for each day.
+    Attributes:
+        header: Its header.
+        rows: All of its rows, from the first of the file. They can be read only once.
+        is_sheet: Whether it is a spreadsheet. There, a cell to the right of the header is a note, whereas in
+            a text file it shows that the row's cells have shifted.
+        decimal: The decimal mark, if the file's format fixes it.
     """
-    found, by_day, others = [], [], [Header(0, [], [])]
-    for reading, rows in readings.items():
-        headers = _possible_headers(rows)
-        named = [each for each in headers if (each.days if column is None else each.positions(column))]
+
+    header: Header
+    rows: Iterable[Row]
+    is_sheet: bool = False
+    decimal: DecimalMark | None = None
+
+
+def best_headers(candidates: dict[str, Iterable[Row]], column: str | None) -> list[tuple[Header, str]]:
+    """Find the header in each candidate for a file's table.
+
+    Args:
+        candidates: The rows of each sheet, or the rows that each possible separator gives.
+        column: A column that the header must have, or None if it must have a column for each period.
+
+    Returns:
+        The header and the name of each candidate that has one, with the most columns first.
+    """
+    found = []
+    every = [Header(0, [], [])]
+    for candidate, rows in candidates.items():
+        headers = _possible_headers(rows, expect_wide=column is None)
+        named = [each for each in headers if (each.periods if column is None else each.positions(column))]
         if named:
-            found.append((max(named, key=lambda header: header.filled), reading))
-        by_day += [header for header in headers if header.days]
-        others += headers
+            found.append((max(named, key=lambda header: header.filled), candidate))
+        every += headers
     if found:
         return sorted(found, key=lambda each: -each[0].filled)
-    if by_day:
-        raise InputError(by_day[0].how_to_read_days())
+    if wide := next((header for header in every if header.periods), None):
+        raise InputError(wide.how_to_read_periods())
     if column is None:
-        raise InputError("column must be given, unless the file has a column for each day.")
-    raise max(others, key=lambda header: sum(name[:1].isalpha() for name in header.names)).lacks(column)
+        raise InputError(
+            "column must be given if each row is a period or a sale. If each column is a period, leave it "
+            "out, and name those columns by their dates or as W1, W2, W3."
+        )
+    raise max(every, key=lambda header: sum(name[:1].isalpha() for name in header.names)).lacks(column)
 
 
-def _possible_headers(rows: Iterable[Row]) -> list[Header]:
-    """The top rows. Below a row of days there are only data."""
+def _possible_headers(rows: Iterable[Row], expect_wide: bool) -> list[Header]:
+    """Return the top rows, down to the first that names periods: below that there are only data."""
     top = [(number, list(map(cleaned, row))) for number, row in enumerate(islice(rows, HEADER_WITHIN), 1)]
     top = [(number, row) for number, row in top if any(row)]
     headers: list[Header] = []
     for (number, names), (_, below) in zip(top, [*top[1:], (0, [])], strict=False):
-        days = [index for index, name in enumerate(names) if names_a_day(name)]
-        cells = [below[index] for index in days if index < len(below) and below[index]]
-        over_numbers = any(re.fullmatch(r"-?\d+([.,]\d+)?", cell) for cell in cells)
-        if len(days) >= 3 and over_numbers and not any(map(names_a_day, cells)):
-            return [*headers, Header(number, names, days)]
+        below = below + [""] * len(names)
+        is_first = all(header.filled < sum(map(bool, names)) - 1 for header in headers)
+        if periods := period_columns(names, below, is_expected=expect_wide and is_first):
+            if expect_wide:
+                require_whole(names, below, periods)
+            return [*headers, Header(number, names, periods)]
         headers.append(Header(number, names, []))
     return headers
 
 
 def batches_below_header(table: Table) -> Iterator[dict[int, Row]]:
-    """Rows by their number in the file, as wide as the header. Blank ones and the header's repeats go.
+    """Read a table's data, without blank rows and repeats of the header.
 
-    In a lone column a blank row stays, since it is an empty cell.
+    In a table of one column a blank row stays, since it is an empty cell.
+
+    Args:
+        table: The table.
+
+    Yields:
+        Some rows at a time, by their numbers in the file. Each is as wide as the header.
     """
-    rows, width = enumerate(table.rows, start=1), len(table.header.names)
+    rows = enumerate(table.rows, start=1)
+    width = len(table.header.names)
     _, header = next(islice(rows, table.header.row - 1, None))
     while batch := dict(islice(rows, BATCH)):
         for number in [number for number, row in batch.items() if len(row) != width]:

@@ -1,4 +1,4 @@
-"""A table in an Excel workbook."""
+"""Reading a table from an Excel workbook."""
 
 import io
 import re
@@ -8,24 +8,25 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from exobench.errors import InputError, unknown
-from sweeps.inputs.reading import MEGABYTE, spelled
+from sweeps.inputs.reading import MEGABYTE, MOST_UNPACKED_MEGABYTES, UNCALCULATED, spelled
 from sweeps.inputs.table import Row, Table, best_headers
-
-MOST_UNPACKED_MEGABYTES = 250
-UNCALCULATED = "#UNCALCULATED"  # stands in a cell whose formula has no true value
 
 _FORMULA = re.compile(rb"[<:]f[ >]")
 # Programs that write formulas without calculating them ask the next one to.
 _CALCULATE_ON_OPENING = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
 
 
-def is_workbook(content: bytes) -> bool:
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("this is an old or encrypted Excel file. Save it as plain .xlsx or .csv.")
-    return content.startswith(b"PK\x03\x04")
-
-
 def read_xlsx(content: bytes, column: str | None, sheet: str | None) -> Table:
+    """Read one sheet of a workbook as text cells.
+
+    Args:
+        content: The file's bytes.
+        column: The name of a column that the sheet must have, or None if it has a column for each period.
+        sheet: The sheet's name. It is needed only if several sheets have that column.
+
+    Returns:
+        The table. A cell whose formula was never calculated holds `UNCALCULATED`.
+    """
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
             return _table(content, column, sheet)
@@ -33,7 +34,7 @@ def read_xlsx(content: bytes, column: str | None, sheet: str | None) -> Table:
         raise
     except Exception as error:  # zipfile, XML and openpyxl each have errors of their own
         raise InputError(
-            f"this is no readable .xlsx file ({error}). Save it again as .xlsx or .csv."
+            f"this .xlsx file cannot be read ({error}). Save it again as .xlsx or .csv."
         ) from None
 
 
@@ -46,7 +47,8 @@ def _table(content: bytes, column: str | None, sheet: str | None) -> Table:
         raise unknown("sheet", sheet, sheets)
     found = best_headers({title: _rows(sheets[title]) for title in sheets if sheet in (None, title)}, column)
     if len(found) > 1:
-        titles, what = ", ".join(title for _, title in found), repr(column) if column else "for each day"
+        titles = ", ".join(title for _, title in found)
+        what = repr(column) if column else "for each period"
         raise InputError(f"the sheets {titles} all have a column {what}. Choose one with `sheet:`.")
     header, title = found[0]
     rows = list(_rows(sheets[title]))
@@ -73,15 +75,17 @@ def _rows(sheet: Any) -> Iterator[Row]:
     return (["" if cell is None else str(cell) for cell in row] for row in sheet.values)
 
 
-def _mark_uncalculated(rows: list[Row], written: Iterable[Row], header_row: int, is_due: bool) -> None:
-    """A program that does not calculate saves no value for a formula, or 0 for every one."""
+def _mark_uncalculated(
+    rows: list[Row], written: Iterable[Row], header_row: int, needs_calculation: bool
+) -> None:
+    """Mark the formulas with no true value. A program that does not calculate saves none, or 0 for all."""
     formulas: dict[int, list[tuple[Row, str]]] = {}
     for number, (row, as_written) in enumerate(zip(rows, written, strict=True), start=1):
         for index, formula in enumerate(as_written):
             if formula != row[index] and number > header_row:
                 formulas.setdefault(index, []).append((row, formula))
     for index, cells in formulas.items():
-        placeholders = is_due and all(row[index] in ("", "0") for row, _ in cells)
+        placeholders = needs_calculation and all(row[index] in ("", "0") for row, _ in cells)
         for row, formula in cells:
             if placeholders or (not row[index] and '""' not in formula):  # one that gives "" saves none
                 row[index] = UNCALCULATED

@@ -7,7 +7,15 @@ from contextlib import suppress
 from types import UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    TypeAdapter,
+    ValidationError,
+)
 
 from exobench.errors import InputError, unknown
 from sweeps.inputs.reading import spelled
@@ -22,6 +30,11 @@ def _unquoted(value: Any) -> Any:
     return value
 
 
+def _as_list(value: Any) -> Any:
+    values = value if isinstance(value, list) else [value]
+    return [str(each) if type(each) is int else each for each in values]
+
+
 def _one_line(name: str) -> str:
     if not name.strip() or any(unicodedata.category(character) in ("Cc", "Cs", "Zl") for character in name):
         raise ValueError("one line of visible text")
@@ -31,6 +44,7 @@ def _one_line(name: str) -> str:
 Whole = int
 Count = Annotated[int, Field(ge=1)]
 Name = Annotated[str, Field(max_length=100), AfterValidator(_one_line)]
+Columns = Annotated[list[str], BeforeValidator(_as_list)]  # the name of one column, or a list of names
 
 
 class Keys(BaseModel):

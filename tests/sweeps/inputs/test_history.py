@@ -91,7 +91,7 @@ def test_a_total_is_no_record():
         ("day,crêpes\n", "holds no numbers"),
         (b"\x00\x01\x02\x81" * 9 + b"\x00", "not text"),
         (b"\xd0\xcf\x11\xe0", "old or encrypted Excel file"),
-        (workbook(a=[["crêpes"], [1]])[:200], "no readable .xlsx"),
+        (workbook(a=[["crêpes"], [1]])[:200], "damaged or incomplete"),
         (workbook(a=[["crêpes"], [True]]), "row 2: 'True' is not a number"),
         (workbook(a=[["crêpes"], [1], ["=A2+1"]]), "row 3: the formula has no saved value"),
         (workbook(a=[["crêpes"], [1]], b=[["crêpes"], [2]]), "Choose one with `sheet:`"),

@@ -121,9 +121,9 @@ def test_a_column_for_each_day_is_read_or_told_for_what_it_is(days):
     wide = f"Sales\nitem,store,{days},Total\ntea,1,1,2,3,6\nrolls,1,9,8,9,26\ntea,2,1,0,1,2\n"
     assert read(wide, None, where={"item": "tea"}) == ([2, 2, 4], [])
     assert "added up all 3 rows" in read(wide, None).warnings[0]
-    assert "a column for each day" in read(wide, "Total").warnings[0]
+    assert "a column for each period" in read(wide, "Total").warnings[0]
     for column in ("tea", "qty"):
-        with pytest.raises(InputError, match=r"row 2 has a column for each day.*where: \{item: "):
+        with pytest.raises(InputError, match=r"row 2 has a column for each period.*where: \{item: "):
             read(wide, column)
 
 
@@ -139,9 +139,9 @@ def test_a_column_for_each_day_is_read_or_told_for_what_it_is(days):
         (TILL, {"sum_by": "qty"}, "Name the column of dates"),
         (TILL, {"sum_by": "item", "days": "calendar"}, "needs dates"),
         (TILL, {"column": None}, "column must be given"),
-        (TILL.replace("03-04", "02-30"), TEA, "row 7: '2024-02-30' is no date"),
-        (TILL.replace("2024-03-04 10:00", ""), TEA, "row 7: '' is no date"),
-        ("date,qty\n13/01/2024,1\n01/14/2024,1\n", {"sum_by": "date"}, "no date like the others"),
+        (TILL.replace("03-04", "02-30"), TEA, "row 7: '2024-02-30' is not a date"),
+        (TILL.replace("2024-03-04 10:00", ""), TEA, "row 7: '' is not a date"),
+        ("date,qty\n13/01/2024,1\n01/14/2024,1\n", {"sum_by": "date"}, "not a date like the others"),
         ("date,qty\n01/02/2024,1\n02/02/2024,1\n", {"sum_by": "date", "days": "calendar"}, "is ambiguous"),
         ("date,qty\n01/02/2024,1\n2024-02-01,1\n", {"sum_by": "date"}, "row 2: '01/02/2024' is ambiguous"),
     ],

@@ -58,7 +58,7 @@ MISTAKES = [
     (sweep(more="seeds: 1\nSeeds: 2"), "'seeds' is given twice"),
     (store("{stages: [{poisson: 3, max: 8}]}"), "covers 1 stages, but the problem has 2"),
     (store("{uniform: [4]}"), "the least and the largest value"),
-    (store("5"), "5 is no law"),
+    (store("5"), "5 is not a law"),
     ("", "a sweep file holds keys with values"),
     ("learners: [ucrl]", "scenarios must be given"),
     ("# " + "x" * 2**21, "larger than the limit of 2 MB"),
