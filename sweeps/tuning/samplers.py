@@ -98,7 +98,15 @@ class OptunaSampler:
         self.asked: list[optuna.Trial] = []
 
     def propose(self, ended: list[Trial], leader: Trial | None) -> list[Settings]:
-        """Tell Optuna of the `ended` trials, and return the next batch, as `Grid.propose` does."""
+        """Tell Optuna how the last batch ended, and ask it for the next.
+
+        Args:
+            ended: Every trial so far, in order.
+            leader: Not used, since Optuna keeps its own best trial.
+
+        Returns:
+            The settings to try. There are none once the search is over.
+        """
         for asked in self.asked:
             self._tell(asked, ended[asked.number])
         done = len(ended)

@@ -26,7 +26,16 @@ _ADDED = ("estimated", "unfit", *_ADDED_FIGURES, "not_trained")
 
 
 def free_name(name: str, taken: Collection[str], prefix: str) -> str:
-    """Return `name`, with `prefix_` put before it as often as it takes for it not to be `taken`."""
+    """Make a column's name unique.
+
+    Args:
+        name: The preferred name.
+        taken: The names in use.
+        prefix: What to put before the name, with an underscore, until it is free.
+
+    Returns:
+        A name that is not in `taken`.
+    """
     while name in taken:
         name = f"{prefix}_{name}"
     return name

@@ -59,7 +59,15 @@ class FinishedSweep:
         return [pair for pair in self.manifest.pairs_of(scenario, learner) if pair.result.estimate]
 
     def comparable_pairs(self, scenario: str | None = None, learner: str | None = None) -> list[PairRecord]:
-        """Return the `finished_pairs` whose regret means something: all but agents not trained here."""
+        """Get the pairs whose regret can be compared: all that finished, but agents not trained here.
+
+        Args:
+            scenario: A scenario's name. By default, all scenarios.
+            learner: A learner's name. By default, all learners.
+
+        Returns:
+            Their records.
+        """
         return [pair for pair in self.finished_pairs(scenario, learner) if not pair.not_trained]
 
     def values(self, pair: PairRecord) -> np.ndarray:

@@ -38,7 +38,7 @@ def described(settings: Settings, names: list[str]) -> str:
 
 
 def learner_source(manifest: Manifest, pair: PairRecord) -> str:
-    """Return the `learner` key of the entry behind `pair`: a built-in name, or where the class is."""
+    """Return the `learner` key of `pair` in `manifest`: a built-in name, or where the class is."""
     return next(each["learner"] for each in manifest.sweep["learners"] if each["name"] == pair.learner)
 
 
@@ -71,10 +71,14 @@ def as_good_range(pair: PairRecord) -> str:
 
 
 def never_changed(pair: PairRecord, manifest: Manifest) -> bool:
-    """Return whether the learner of `pair` played one policy throughout, which was not optimal.
+    """Find out whether a learner played one policy throughout, which was not optimal.
 
-    That is inferred when its regret, in mean and in standard error, is that of playing its last policy in
-    every episode.
+    Args:
+        pair: The record of one learner on one scenario.
+        manifest: The sweep.
+
+    Returns:
+        True if its regret, in mean and standard error, is that of playing its last policy in every episode.
     """
     scenario = manifest.scenario(pair.scenario)
     result = pair.result.estimate
@@ -87,7 +91,15 @@ def never_changed(pair: PairRecord, manifest: Manifest) -> bool:
 
 
 def result_warnings(pair: PairRecord, manifest: Manifest) -> list[str]:
-    """Return the reasons why the result of `pair` may say little about its learner, as clauses."""
+    """Find the reasons why a result may say little about its learner.
+
+    Args:
+        pair: The record of one learner on one scenario.
+        manifest: The sweep.
+
+    Returns:
+        A clause for each reason, such as that a few seeds dominate the regret.
+    """
     if pair.not_trained:
         return [f"not trained here, and so not ranked on regret: it {pair.not_trained}"]
     found = [NEVER_CHANGED] if never_changed(pair, manifest) else []

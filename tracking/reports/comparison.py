@@ -78,7 +78,16 @@ def rows(a: FinishedSweep, b: FinishedSweep) -> list[Row]:
 
 
 def compare(a: FinishedSweep, b: FinishedSweep, form: str) -> str:
-    """Return the comparison of the sweeps `a` and `b` in a `form`: "html", "markdown", "csv" or "latex"."""
+    """Compare two sweeps, pair by pair.
+
+    Args:
+        a: The first sweep.
+        b: The second. A negative difference in regret favours it.
+        form: "html", "markdown", "csv" or "latex".
+
+    Returns:
+        The table of differences, in that form.
+    """
     found = rows(a, b)
     if form == "csv":
         return files.csv_text(Row._fields, found)

@@ -28,7 +28,7 @@ class Page(HTMLParser):
         self.links += [value for name, value in attributes if name in ("src", "href")]
 
     def handle_data(self, data):
-        self.texts.append(data)
+        self.texts.append(data.replace("\u2007", "").replace("\u2008", ""))  # these only align numbers
 
 
 def test_the_report_is_self_contained_and_its_figures_are_saved(undisturbed):

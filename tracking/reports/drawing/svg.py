@@ -38,7 +38,17 @@ def data_uri(content: bytes, subtype: str) -> str:
 
 
 def strokes(paths: np.ndarray, color: str, width: float = 0.7, dashes: tuple[float, ...] = ()) -> str:
-    """Return an element that draws `paths[path, point, xy]` in this `color` and `width`, with `dashes`."""
+    """Draw some lines.
+
+    Args:
+        paths: Their points, `[path, point, xy]`.
+        color: Their colour.
+        width: Their width.
+        dashes: The lengths of dashes and gaps. By default the lines are solid.
+
+    Returns:
+        The element.
+    """
     dashed = f' stroke-dasharray="{" ".join(map(str, dashes))}"' if dashes else ""
     return f'<path d="{_coordinates(paths)}" fill="none" stroke="{color}" stroke-width="{width}"{dashed}/>'
 

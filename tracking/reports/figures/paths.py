@@ -9,7 +9,16 @@ FIRST = ("regret", "gap", "value", "tuning")
 
 
 def stem(folder: Folder, name: str, scenario: str | None = None) -> Path:
-    """Return the path in `folder`, without a suffix, of the figure `name` of a `scenario` or of the sweep."""
+    """Locate a figure's files.
+
+    Args:
+        folder: The results folder.
+        name: The figure's name, such as "regret".
+        scenario: The scenario's name, or None for a figure that spans scenarios.
+
+    Returns:
+        The path of its files, without `.png` or `.pdf`.
+    """
     return folder.path / "figures" / ("" if scenario is None else slug(scenario)) / name
 
 

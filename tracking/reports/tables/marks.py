@@ -13,7 +13,16 @@ MARKS = (SEES_X, ESTIMATED, FEW_SEEDS, NOT_TRAINED)
 
 
 def marks(sees_x: bool = False, estimated: bool = False, not_trained: bool = False) -> list[str]:
-    """Return the marks of a learner that `sees_x`, whose regret is `estimated`, or that was `not_trained`."""
+    """Choose the marks that follow a learner's name.
+
+    Args:
+        sees_x: Whether it is shown the exogenous value.
+        estimated: Whether its regret is an estimate.
+        not_trained: Whether it is an agent that was not trained here.
+
+    Returns:
+        The marks, which `footnotes` explains.
+    """
     applies = {SEES_X: sees_x, ESTIMATED: estimated and not not_trained, NOT_TRAINED: not_trained}
     return [mark for mark in applies if applies[mark]]
 

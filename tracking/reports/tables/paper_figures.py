@@ -20,9 +20,15 @@ _FIGURES: dict[str, list[float | None]] = {
 
 
 def published(manifest: Manifest, scenario: ScenarioRecord, row: str) -> float | None:
-    """Return the paper's figure for `row`, a learner or reference policy, on `scenario`.
+    """Look up a figure of the paper.
 
-    It is None unless `manifest` is of the sweep called `paper`.
+    Args:
+        manifest: The sweep.
+        scenario: One of its scenarios.
+        row: A learner's name, or a reference policy's key.
+
+    Returns:
+        The figure, or None if the paper has none or the sweep is not called `paper`.
     """
     if manifest.name == "paper" and scenario.built_in and scenario.name in _SCENARIOS and row in _FIGURES:
         return _FIGURES[row][_SCENARIOS.index(scenario.name)]

@@ -40,7 +40,16 @@ def decimals_showing(value: float, digits: int) -> int:
 
 
 def with_error(mean: float, error: float | None, decimals: int) -> str:
-    """Return "`mean` ± `error`" with both rounded to `decimals` places, or only the mean with no error."""
+    """Write a mean with its standard error.
+
+    Args:
+        mean: The mean.
+        error: Its standard error, or None to leave it out.
+        decimals: The places to round both to. A negative number rounds to tens, hundreds and so on.
+
+    Returns:
+        Text such as "1,234.5 ± 6.7".
+    """
     parts = [mean] if error is None else [mean, error]
     return " ± ".join(number(round(part, decimals), max(0, decimals)) for part in parts)
 

@@ -36,7 +36,16 @@ def table_text(name: str, form: str, manifest: Manifest, board: Leaderboard, app
 
 
 def table_files(manifest: Manifest, board: Leaderboard, appearance: Appearance) -> dict[str, str]:
-    """Return every table in both forms, by its path in the results folder. See `table_text`."""
+    """Write every table in Markdown and in LaTeX.
+
+    Args:
+        manifest: The sweep.
+        board: Its leaderboard.
+        appearance: The labels to use.
+
+    Returns:
+        The text of each file, by its path in the results folder.
+    """
     return {
         f"tables/{name}.{suffix}": text
         for name in ("final", "regret", "leaderboard", "tuning")
