@@ -70,8 +70,8 @@ def _built_in_colours() -> dict[str, str]:
 
 @cache
 def _own_colour(name: str) -> str:
-    """A colour for a user's learner. With more tries, all such learners would get much the same one."""
-    return _far_from(list(_built_in_colours().values()), name, tries=2)
+    """A colour for a user's learner. With many more tries, all such learners would get much the same one."""
+    return _far_from(list(_built_in_colours().values()), name, tries=5)
 
 
 def _far_from(taken: list[str], name: str, tries: int) -> str:

@@ -20,7 +20,7 @@ class Widths(NamedTuple):
     """The most letters across a table. A wider one is split into blocks."""
 
     plain: int = 160
-    study: int = 200
+    study: float = math.inf  # on a screen, a study's table scrolls
 
 
 class Entry(NamedTuple):
@@ -173,7 +173,7 @@ def _study_table(study: list[ScenarioRecord], scenarios: list[_Entries], learner
     return replace(table, study=study[0].group or study[0].name)
 
 
-def _split_by_columns(table: Table, width: int) -> list[Table]:
+def _split_by_columns(table: Table, width: float) -> list[Table]:
     """A study's table in blocks no wider than `width`, each of which repeats the levels."""
     needed = [3 + letters for letters in table.column_widths()]
     level_columns = list(range(table.text_columns))

@@ -12,7 +12,7 @@ from rich.text import Text
 from tracking.analysis.tuning_findings import number
 
 # A cell of numbers, such as "1,234.5 ± 6.7 (8.9%) §", in the parts that line up within a column.
-_NUMBER = r"(-?\d[\d,]*)([.e][\d.e+-]*)?"
+_NUMBER = r"(-?\d+(?:,\d{3})*)([.e][\d.e+-]*)?"
 _PARTS = re.compile(rf"{_NUMBER}(?:( ± | to ){_NUMBER})?( \(.*?\))?( .*)?")
 _PADDED_ON_THE_LEFT = (0, 3, 5)  # the whole parts of the two numbers, and the bracket
 
