@@ -129,7 +129,8 @@ def _gather_results(
             connect()  # first, so that a wrong address leaves the earlier sweep as it was
         elif not driver.jobs and (earlier := folder.manifest()):
             manifest.versions |= earlier.versions  # those computed the results
-        folder.begin(manifest, record)
+        if left_out := folder.begin(manifest, record):
+            say(left_out)
         publisher.begin(manifest)
         live = LiveTracking(driver, publisher)
         if driver.jobs:

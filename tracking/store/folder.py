@@ -1,4 +1,4 @@
-"""The results folder. The files in trials/ are the truth; all else is derived from them."""
+"""The results folder. The result files in `trials/` are the primary data, and the rest is derived."""
 
 import errno
 import json
@@ -18,13 +18,23 @@ from exobench.errors import InputError
 from tracking.store import files
 from tracking.store.files import StorageError
 from tracking.store.manifest import Manifest
+from tracking.store.record import archive_record, left_out_notice
 
 FORMAT_VERSION = 1
-MOST_LOG_BYTES = 256 * 2**10
+MAX_LOG_BYTES = 256 * 2**10
 
-# Derived from the manifest, so wrong once that changes.
+# The report's files are derived from the manifest, so they are removed whenever that changes.
 REPORT = ("summary.csv", "trials.csv", "leaderboard.csv", "report.html", "figures", "tables")
-_OWN = (*REPORT, "sweep.json", "trials", "scenarios", "record", "optuna.journal", "mlflow.db", "mlartifacts")
+_RESERVED = (
+    *REPORT,
+    "sweep.json",
+    "trials",
+    "scenarios",
+    "record",
+    "optuna.journal",
+    "mlflow.db",
+    "mlartifacts",
+)
 
 
 class FolderInUse(InputError):
@@ -32,19 +42,27 @@ class FolderInUse(InputError):
 
 
 class Folder:
+    """The results folder at `path`, which need not exist yet. It knows where each file belongs."""
+
     def __init__(self, path: str | PathLike[str]) -> None:
         self.path = Path(path).expanduser().absolute()  # absolute: plug-ins may change the working folder
 
     @staticmethod
     def for_sweep(name: str) -> "Folder":
+        """Return the default folder of the sweep called `name`, which is `results/NAME`."""
         return Folder(Path("results", name if re.fullmatch(r"\w[\w .+-]{,60}", name) else files.slug(name)))
 
     def identity(self) -> str:
-        """Marks this folder's runs in MLflow, wherever the folder is moved to."""
+        """Return the id that marks this folder's runs in MLflow. A moved or copied folder keeps it.
+
+        Raises:
+            InputError: If this is not a results folder, or one of a later format.
+        """
         marker = self.path / "format.json"
         try:
             stamp = json.loads(marker.read_bytes())
-            version, identity = int(stamp["format_version"]), stamp["id"]
+            version = int(stamp["format_version"])
+            identity = stamp["id"]
         except (OSError, ValueError, LookupError, TypeError):
             fix = "Give the folder that `exobench run` wrote."
             raise InputError(
@@ -54,18 +72,33 @@ class Folder:
             raise InputError(f"{self.path} has format version {version}, newer than this. Upgrade exobench.")
         return identity
 
+    def copy_id(self) -> str:
+        """Return an id that tells this folder from its copies, and that a move within a file system keeps.
+
+        Anything stored in the folder would be copied with it, so the id is made of inode numbers.
+        """
+        directories = (self.path, self.path / "record")
+        return files.digest([path.stat().st_ino for path in directories if path.exists()])[:10]
+
     def check_usable(self) -> None:
+        """Raise `InputError` if writing results here would overwrite files that are not ours."""
         if (self.path / "format.json").exists():
             self.identity()
         elif self.path.is_file():
             raise InputError(f"{self.path} is a file. Give --out a folder.")
-        elif taken := [name for name in _OWN if (self.path / name).exists()]:
+        elif taken := [name for name in _RESERVED if (self.path / name).exists()]:
             cause = f"{self.path} is not a results folder, and its {taken[0]} would be overwritten"
             raise InputError(f"{cause}. Give --out another folder.")
 
     @contextmanager
     def claimed(self) -> Iterator[None]:
-        """Be the folder's only writer. The system frees the lock when its holder dies."""
+        """Create the folder if need be, and lock it against other sweeps for as long as the context lasts.
+
+        The operating system releases the lock if this process dies.
+
+        Raises:
+            FolderInUse: If another process holds the lock.
+        """
         self.check_usable()
         lock = FileLock(self.path / ".lock", fallback_to_soft=False)  # a soft one outlives a killed sweep
         try:
@@ -93,12 +126,14 @@ class Folder:
             lock.release()
 
     def manifest(self) -> Manifest | None:
+        """Return the contents of `sweep.json`, or None if it is missing or damaged."""
         try:
             return Manifest.model_validate_json((self.path / "sweep.json").read_bytes())
         except (OSError, ValueError):
             return None
 
     def finished_manifest(self) -> Manifest:
+        """Return the contents of `sweep.json`, or raise `InputError` if the sweep has not finished."""
         self.identity()
         manifest = self.manifest()
         if manifest is None or not manifest.finished:
@@ -106,7 +141,7 @@ class Folder:
         return manifest
 
     def announce(self, manifest: Manifest) -> bool:
-        """Give a new folder its manifest and journal at once, for those who watch. Says if it was new."""
+        """Give a new folder its `manifest` and journal, so that a UI can open it. Return whether it was new."""
         is_new = not (self.path / "sweep.json").exists()
         if is_new:
             self._write_manifest(manifest)
@@ -114,21 +149,32 @@ class Folder:
             files.write(self.journal_file, b"")
         return is_new
 
-    def begin(self, manifest: Manifest, record: dict[str, bytes]) -> None:
-        """Take up a plan. What was derived from another plan goes; its result files stay."""
+    def begin(self, manifest: Manifest, record: dict[str, bytes]) -> str:
+        """Start or resume a sweep. An earlier sweep loses its report, but keeps its results and record.
+
+        Args:
+            manifest: The sweep's plan.
+            record: The sweep file and the copies of its inputs, by path within the folder.
+
+        Returns:
+            A message for the user if the earlier sweep had learners or scenarios that this one lacks.
+        """
         earlier = self.manifest()
-        outdated = set(earlier.record if earlier else []) - record.keys()
-        for path in list((self.path / "record").rglob("*")):
-            if path.relative_to(self.path).as_posix() in outdated:
-                path.unlink()
+        notice = ""
+        if earlier:
+            earlier_file = archive_record(self.path, earlier, record)
+            notice = left_out_notice(self.path, earlier, manifest, earlier_file)
         if earlier is None or earlier.plan_digest() != manifest.plan_digest():
             self._write_manifest(manifest)  # first: it is unfinished, so the rest no longer counts as current
             self._remove(*REPORT)
         for name, content in record.items():
-            self.write(name, content)
+            path = self.path / name
+            if not path.is_file() or path.read_bytes() != content:
+                self.write(name, content)
+        return notice
 
     def finish(self, manifest: Manifest) -> None:
-        """Record the outcome. What was derived from another, or by another release, goes."""
+        """Store the `manifest` of the finished sweep. If it differs from the last one, remove the report."""
         path = self.path / "sweep.json"
         if not path.exists() or path.read_bytes() != manifest.model_dump_json(indent=1).encode():
             self._remove(*REPORT)
@@ -136,6 +182,7 @@ class Folder:
 
     @property
     def has_report(self) -> bool:
+        """Whether the report, with all its tables and figures, is there."""
         return all((self.path / name).exists() for name in REPORT)
 
     def _write_manifest(self, manifest: Manifest) -> None:
@@ -148,46 +195,70 @@ class Folder:
             path.unlink(missing_ok=True)
 
     def write(self, name: str, content: bytes | str) -> None:
+        """Write `content` atomically to the file whose path within the folder is `name`."""
         files.write(self.path / name, content)
 
     def read_trial(self, key: str, *names: str) -> dict[str, np.ndarray]:
-        """The arrays named, or all. Empty where the file is missing or damaged."""
+        """Return the arrays `names`, or all, of the trial `key`; none if its file is missing or damaged."""
         return files.read_arrays(self.trial_file(key), *names)
 
     def write_trial(self, key: str, arrays: dict[str, Any] | bytes) -> None:
+        """Store `arrays` (by name, or already packed as bytes) as the result of the trial `key`."""
         files.write_arrays(self.trial_file(key), arrays)
 
     def write_log(self, key: str, output: str, afresh: bool) -> str:
-        """Add to what a trial has printed. Gives the file's name within the folder."""
+        """Add to a trial's log. A log that grows too long loses its middle.
+
+        Args:
+            key: The trial's key.
+            output: What the trial has printed.
+            afresh: Whether to discard what the log held before.
+
+        Returns:
+            The log's path within the folder.
+        """
         name = f"logs/{key}.log"
         earlier = b"" if afresh or not (self.path / name).exists() else (self.path / name).read_bytes()
         text = earlier + output.encode(errors="replace")
-        if len(text) > MOST_LOG_BYTES:
-            text = text[: MOST_LOG_BYTES // 2] + b"\n[cut]\n" + text[-MOST_LOG_BYTES // 2 :]
+        if len(text) > MAX_LOG_BYTES:
+            text = text[: MAX_LOG_BYTES // 2] + b"\n[cut]\n" + text[-MAX_LOG_BYTES // 2 :]
         self.write(name, text)
         return name
 
     def logs(self) -> dict[str, str]:
-        """The names of the log files, by their trials' keys."""
+        """Return the path within the folder of each trial's log, by the trial's key."""
         return {path.stem: f"logs/{path.name}" for path in (self.path / "logs").glob("*.log")}
 
     @property
     def journal_file(self) -> Path:
+        """The Optuna journal."""
         return self.path / "optuna.journal"
 
+    @property
+    def mlflow_database(self) -> Path:
+        """The folder's own MLflow database."""
+        return self.path / "mlflow.db"
+
+    @property
+    def mlflow_artifacts(self) -> Path:
+        """The folder that holds the artifacts of that database's runs."""
+        return self.path / "mlartifacts"
+
     def trial_file(self, key: str) -> Path:
+        """Return the path of the result file of the trial `key`."""
         return self.path / f"trials/{key}.npz"
 
     def scenario_file(self, key: str) -> Path:
+        """Return the path of the file with the facts and the optimal policy of the scenario `key`."""
         return self.path / "scenarios" / f"{key}.npz"
 
     def array(self, path: Path, name: str) -> np.ndarray:
-        """An array that the manifest promises."""
+        """Return the array `name` from the file at `path`, or raise `InputError` if it cannot be read."""
         arrays = files.read_arrays(path, name)
         if name not in arrays:
             raise InputError(f"{path} is missing or damaged. `exobench run` computes it again.")
         return arrays[name]
 
     def values(self, key: str, seeds: int) -> np.ndarray:
-        """[seed, episode]. A file may hold more seeds than the present sweep uses."""
+        """Return `values[seed, episode]` of the trial `key` for the first `seeds` seeds. It may have more."""
         return self.array(self.trial_file(key), "values")[:seeds]
