@@ -1,169 +1,201 @@
-"""The Optuna journal: a study for each searched pair, which gains each trial as it ends."""
+"""The Optuna journal, which has a study for each tuned pair and gains each trial as it ends.
 
-from collections.abc import Iterable
+Our studies are derived from the result files, and are replaced when the sweep changes. Users can write to
+the journal too, from Python or optuna-dashboard. A study that they made or added to is never deleted.
+"""
+
 from datetime import datetime, timedelta
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 import optuna
 from optuna.storages import JournalStorage
-from optuna.storages.journal import BaseJournalBackend, JournalFileBackend, JournalFileOpenLock
 from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
+from sweeps.tuning.journal_file import BufferedJournalFile
 from sweeps.tuning.samplers import distributions
 from sweeps.tuning.search import Search
 from sweeps.tuning.trial import Trial
-from tracking.store.folder import StorageError
+from tracking.store import files
 
-# No trial is ever marked as running, so no crash leaves one so.
+# No trial is ever marked as running, so a crash cannot leave one in that state.
 STATES = {
     "open": TrialState.WAITING,
     "complete": TrialState.COMPLETE,
     "pruned": TrialState.PRUNED,
     "failed": TrialState.FAIL,
 }
+# A system attribute of each study and trial that we write. It holds the study's name, so that a copy under
+# another name is recognised as the user's.
+GENERATED = "exobench:study"
 
 
-class _FolderIsLocked(JournalFileOpenLock):
-    """The folder's lock is enough. Optuna's own would outlive a killed sweep, and hold up the next."""
+class Journal:
+    """Keeps the journal's studies in step with a sweep's searches.
 
-    def acquire(self) -> bool:
-        return True
+    Args:
+        path: The journal file, which need not exist.
+        searches: The sweep's searches, taken as far as the stored results allow.
 
-    def release(self) -> None:
-        pass
+    Attributes:
+        notices: Messages for the user about anything that was kept under another name.
+    """
 
+    def __init__(self, path: Path, searches: list[Search]) -> None:
+        self.path = path
+        self.notices: list[str] = []
+        try:
+            self._open()
+        except OSError as error:
+            raise files.StorageError(path, error) from None
+        by_name: dict[str, Search] = {}
+        for search in (each for each in searches if each.trials):
+            name = f"{search.pair.scenario.name} / {search.pair.learner.name}"
+            by_name[f"{name} ({search.pair.id})" if name in by_name else name] = search
+        for name in self._study_names():
+            self._remove_if_outdated(name, by_name.get(name))
+        kept = self._study_names()
+        self._studies = {
+            search: _Study(self._storage, name, search, exists=name in kept)
+            for name, search in by_name.items()
+        }
 
-class _BufferedFile(BaseJournalBackend):
-    """Optuna writes, syncs and reads back each line, in case of other writers. There are none."""
+    def _open(self) -> None:
+        try:
+            self._file = BufferedJournalFile(self.path)
+            self._storage = JournalStorage(self._file)
+        except (ValueError, LookupError, TypeError):
+            backup = files.set_aside(self.path, "damaged")
+            self.notices.append(
+                f"{self.path} was damaged, and is rebuilt from the result files. "
+                f"The damaged file, with any studies of your own, is kept as {backup.name}."
+            )
+            self._file = BufferedJournalFile(self.path)
+            self._storage = JournalStorage(self._file)
 
-    def __init__(self, path: Path) -> None:
-        if path.exists() and path.read_bytes()[-1:] not in (b"", b"\n"):
-            raise ValueError("the last line was cut off")
-        self._file = JournalFileBackend(str(path), _FolderIsLocked(str(path)))
-        self._unread = list(self._file.read_logs(0))
-        self._unwritten: list[dict[str, Any]] = []
+    def _study_names(self) -> set[str]:
+        return {study.study_name for study in self._storage.get_all_studies()}
 
-    def read_logs(self, log_number_from: int) -> Iterable[dict[str, Any]]:
-        logs, self._unread = self._unread, []
-        return logs
+    def _remove_if_outdated(self, name: str, search: Search | None) -> None:
+        """Delete a study that disagrees with its search, or has none. One with a user's work is kept."""
+        study_id = self._storage.get_study_id_from_name(name)
+        stored = self._storage.get_all_trials(study_id, deepcopy=False)
+        if search and all(_agrees(trial, search) for trial in stored):
+            return
+        if not self._is_only_generated(study_id, name, stored):
+            if search is None:
+                return
+            taken = self._study_names()
+            candidates = (f"{name} (earlier{f' {number}' if number > 1 else ''})" for number in count(1))
+            new_name = next(each for each in candidates if each not in taken)
+            storage = self._storage
+            optuna.copy_study(
+                from_study_name=name, from_storage=storage, to_storage=storage, to_study_name=new_name
+            )
+            self.notices.append(
+                f"The Optuna study {name!r} no longer matches the sweep, and is written again. "
+                f"It may hold notes or trials of yours, so it is kept as {new_name!r}."
+            )
+        self._storage.delete_study(study_id)
 
-    def append_logs(self, logs: list[dict[str, Any]]) -> None:
-        self._unread += logs
-        self._unwritten += logs
+    def _is_only_generated(self, study_id: int, name: str, trials: list[FrozenTrial]) -> bool:
+        """Whether we wrote all of a study. optuna-dashboard keeps notes in its system attributes."""
+        return (
+            self._storage.get_study_system_attrs(study_id) == {GENERATED: name}
+            and not self._storage.get_study_user_attrs(study_id)
+            and all(trial.system_attrs.get(GENERATED) == name for trial in trials)
+            and all(trial.user_attrs.keys() <= {"seconds", "error", "unfit"} for trial in trials)
+        )
+
+    def add(self, search: Search, trial: Trial) -> None:
+        """Record that `trial` of `search` has ended. Nothing changes if the journal has that already."""
+        self._studies[search].add(trial)
 
     def flush(self) -> None:
-        logs, self._unwritten = self._unwritten, []
-        if logs:
-            self._file.append_logs(logs)
+        """Write what has been added to the file, where optuna-dashboard can read it."""
+        try:
+            self._file.flush()
+        except OSError as error:
+            raise files.StorageError(self.path, error) from None
 
 
 class _Study:
-    """Trials have the numbers of trials.csv. One that ends early is preceded by waiting ones."""
+    """The study of one search. Its trials have the same numbers as in trials.csv.
 
-    def __init__(self, storage: JournalStorage, name: str, search: Search, found: int | None) -> None:
-        self.storage, self.search, self.space = storage, search, distributions(search.pair)
-        stored = [] if found is None else storage.get_all_trials(found, deepcopy=False)
-        if found is not None and not all(map(self._still_holds, stored)):
-            storage.delete_study(found)
-            found, stored = None, []
-        self.id = storage.create_new_study([StudyDirection.MINIMIZE], name) if found is None else found
+    So if a trial ends before an earlier one, that one is written first, as waiting.
+    """
+
+    def __init__(self, storage: JournalStorage, name: str, search: Search, exists: bool) -> None:
+        self.storage = storage
+        self.name = name
+        self.search = search
+        self.space = distributions(search.pair)
+        if exists:
+            self.id = storage.get_study_id_from_name(name)
+        else:
+            self.id = storage.create_new_study([StudyDirection.MINIMIZE], name)
+            storage.set_study_system_attr(self.id, GENERATED, name)
+        stored = storage.get_all_trials(self.id, deepcopy=False)
         self.length = len(stored)
-        self.waiting = {each.number: each._trial_id for each in stored if not each.state.is_finished()}
-
-    def _still_holds(self, stored: FrozenTrial) -> bool:
-        if stored.number >= len(self.search.trials):
-            return False
-        trial = self.search.trials[stored.number]
-        if (stored.params, stored.distributions) != (self._point(trial), self.space):
-            return False
-        if bool(stored.constraints) != bool(trial.unfit):
-            return False
-        ending = stored.state, stored.value, stored.user_attrs.get("error", "")
-        return stored.state == TrialState.WAITING or ending == (
-            STATES[trial.state],
-            _value(trial),
-            trial.answer.error,
-        )
-
-    def _point(self, trial: Trial) -> dict[str, Any]:
-        return {name: trial.settings[name] for name in self.space}
+        self.waiting = {trial.number for trial in stored if not trial.state.is_finished()}
 
     def add(self, trial: Trial) -> None:
+        """Record that `trial` has ended."""
         if trial.number in self.waiting:
-            self._end(self.waiting.pop(trial.number), trial)
+            self._finish_waiting(trial)
         for each in self.search.trials[self.length : trial.number + 1]:
-            created = self.storage.create_new_trial(self.id, self._frozen(each))
+            self.storage.create_new_trial(self.id, self._as_optuna_trial(each))
             self.length += 1
             if each.state == "open":
-                self.waiting[each.number] = created
+                self.waiting.add(each.number)
 
-    def _frozen(self, trial: Trial) -> FrozenTrial:
+    def _as_optuna_trial(self, trial: Trial) -> FrozenTrial:
         is_open = trial.state == "open"
         frozen = optuna.trial.create_trial(
             state=STATES[trial.state],
             value=_value(trial),
-            params=self._point(trial),
+            params={name: trial.settings[name] for name in self.space},
             distributions=self.space,
-            user_attrs={} if is_open else _notes(trial),
+            user_attrs={} if is_open else _user_attributes(trial),
+            system_attrs={GENERATED: self.name},
             intermediate_values={} if is_open else trial.means,
             constraints={"unfit": 1} if trial.unfit else None,
         )
         frozen.datetime_start = datetime.now() - timedelta(seconds=trial.answer.seconds or 0)
         return frozen
 
-    def _end(self, waiting: int, trial: Trial) -> None:
+    def _finish_waiting(self, trial: Trial) -> None:
+        self.waiting.remove(trial.number)
+        trial_id = self.storage.get_trial_id_from_study_id_trial_number(self.id, trial.number)
         for seeds, mean in trial.means.items():
-            self.storage.set_trial_intermediate_value(waiting, seeds, mean)
-        for name, note in _notes(trial).items():
-            self.storage.set_trial_user_attr(waiting, name, note)
+            self.storage.set_trial_intermediate_value(trial_id, seeds, mean)
+        for name, attribute in _user_attributes(trial).items():
+            self.storage.set_trial_user_attr(trial_id, name, attribute)
         value = _value(trial)
-        self.storage.set_trial_state_values(waiting, STATES[trial.state], None if value is None else [value])
+        self.storage.set_trial_state_values(trial_id, STATES[trial.state], None if value is None else [value])
+
+
+def _agrees(stored: FrozenTrial, search: Search) -> bool:
+    """Whether a trial in the journal has the same settings and outcome as the search's of that number."""
+    if stored.number >= len(search.trials):
+        return False
+    trial = search.trials[stored.number]
+    space = distributions(search.pair)
+    if stored.distributions != space or stored.params != {name: trial.settings[name] for name in space}:
+        return False
+    if bool(stored.constraints) != bool(trial.unfit):
+        return False
+    stored_outcome = (stored.state, stored.value, stored.user_attrs.get("error", ""))
+    outcome = (STATES[trial.state], _value(trial), trial.answer.error)
+    return stored.state == TrialState.WAITING or stored_outcome == outcome
 
 
 def _value(trial: Trial) -> float | None:
     return trial.value if trial.state in ("complete", "pruned") else None
 
 
-def _notes(trial: Trial) -> dict[str, Any]:
-    notes = {"seconds": trial.answer.seconds, "error": trial.answer.error, "unfit": trial.unfit}
-    return {name: note for name, note in notes.items() if note}
-
-
-class Journal:
-    def __init__(self, path: Path, searches: list[Search]) -> None:
-        """Studies are kept as far as the searches have retraced them. Those of no search are dropped."""
-        self.path = path
-        try:
-            try:
-                storage = self._open()
-            except (ValueError, LookupError, TypeError):  # damaged, but it can be rebuilt
-                path.unlink()
-                storage = self._open()
-        except OSError as error:
-            raise StorageError(path, error) from None
-        found = {study.study_name: study._study_id for study in storage.get_all_studies()}
-        named: dict[str, Search] = {}
-        for search in (each for each in searches if each.trials):
-            name = f"{search.pair.scenario.name} / {search.pair.learner.name}"
-            named[f"{name} ({search.pair.id})" if name in named else name] = search
-        for name in found.keys() - named.keys():
-            storage.delete_study(found[name])
-        self._studies = {
-            search: _Study(storage, name, search, found.get(name)) for name, search in named.items()
-        }
-
-    def _open(self) -> JournalStorage:
-        self._file = _BufferedFile(self.path)
-        return JournalStorage(self._file)
-
-    def add(self, search: Search, trial: Trial) -> None:
-        """A trial that has ended. One that the journal holds already is left as it is."""
-        self._studies[search].add(trial)
-
-    def flush(self) -> None:
-        try:
-            self._file.flush()
-        except OSError as error:
-            raise StorageError(self.path, error) from None
+def _user_attributes(trial: Trial) -> dict[str, Any]:
+    attributes = {"seconds": trial.answer.seconds, "error": trial.answer.error, "unfit": trial.unfit}
+    return {name: value for name, value in attributes.items() if value}

@@ -3,6 +3,7 @@
 from functools import cache
 
 from sweeps.execution.driving.driver import Driver
+from sweeps.execution.progress import say
 from sweeps.tuning import records
 from sweeps.tuning.journal import Journal
 from tracking.publish.publisher import Publisher
@@ -15,6 +16,8 @@ class LiveTracking:
         self.driver = driver
         self.publisher = publisher
         self.journal = Journal(driver.folder.journal_file, driver.searches)
+        for notice in self.journal.notices:
+            say(notice)
         self._initial_record = cache(records.initial_record)
         self.update()
 

@@ -3,6 +3,7 @@
 import logging
 
 import optuna
+from optuna.storages.journal import JournalFileBackend, JournalStorage
 from optuna.trial import TrialState
 
 from sweeps.tuning.journal import Journal
@@ -80,3 +81,32 @@ def test_the_callers_logging_is_put_back():
         logging.root.setLevel(3)
         logging.root.addHandler(logging.NullHandler())
     assert (optuna.logging.get_verbosity(), (logging.root.level, logging.root.handlers)) == (verbosity, root)
+
+
+def test_a_users_studies_notes_and_trials_are_never_deleted(search):
+    driver = search.start("{learner: ucrl, scale: [1, 2]}")
+    study = watch(driver, bowl())[NAME]
+    storage = JournalStorage(JournalFileBackend(str(driver.folder.journal_file)))
+    optuna.copy_study(from_study_name=NAME, from_storage=storage, to_storage=storage, to_study_name="my copy")
+    optuna.create_study(storage=storage, study_name="empty")
+    study.set_user_attr("note", "keep this")
+    with driver.folder.journal_file.open("a") as file:
+        file.write('{"op_code": 4, "cut off')
+
+    watch(search.start("{learner: ucrl, scale: [3, 4]}"), bowl())[NAME].optimize(lambda trial: 7, n_trials=1)
+    watch(search.start("{learner: ucrl, scale: [3, 4]}"), bowl())
+    found = watch(search.start("{learner: hf-ucrl, scale: [1, 2]}"), bowl())
+    kept = {"my copy", "empty", f"{NAME} (earlier)", f"{NAME} (earlier 2)"}
+    assert found.keys() == kept | {"inventory-2 / hf-ucrl"}
+    assert found[f"{NAME} (earlier)"].user_attrs == {"note": "keep this"}
+    assert found[f"{NAME} (earlier 2)"].trials[-1].value == 7
+
+
+def test_a_damaged_journal_is_kept_under_another_name(search):
+    driver = search.start("{learner: ucrl, scale: [1, 2]}")
+    watch(driver, bowl())
+    path = driver.folder.journal_file
+    path.write_bytes(damaged := b"\0" + path.read_bytes())
+    (notice,) = Journal(path, driver.searches).notices
+    assert "optuna.journal.damaged" in notice
+    assert path.with_name("optuna.journal.damaged").read_bytes() == damaged
