@@ -1,6 +1,13 @@
-"""The process that publishes to MLflow. It reads JSON lines, and prints the experiment's id or the error.
+"""The process that publishes to MLflow. `publisher.Publisher` starts it.
 
-The lines are: the folder and the server; the manifest; each trial and pair; and "reported" or "stopped".
+It reads one JSON message from each line of its input, in this order:
+
+1. `[folder, tracking URI or null]`.
+2. The sweep's manifest.
+3. Any number of `[pair, number, trial]` for a tuning trial that has ended, and `pair` for a finished pair.
+4. "reported" once the report is written, or "stopped" if the sweep ended early.
+
+It answers with one line of JSON, which holds the experiment's id or the error, and notices for the user.
 """
 
 import json
@@ -14,59 +21,67 @@ from typing import Any
 
 from tracking.analysis.finished import FinishedSweep
 from tracking.publish.mirror import Mirror
+from tracking.publish.stores import database_file
 from tracking.publish.stores.base import Store
-from tracking.publish.stores.folder_database import FolderDatabase
+from tracking.publish.stores.sqlite_store import SqliteStore
 from tracking.store.folder import Folder
 from tracking.store.manifest import Manifest, PairRecord, TrialRecord
 
-GATHER = 1.0  # seconds of messages that share a transaction
-MOST_AT_ONCE = 200
-LAST_WORDS = 1.5  # seconds left to publish, once the sweep is gone
+BATCH_SECONDS = 1.0  # messages that arrive within this time share a transaction
+MAX_BATCH_SIZE = 200
+GRACE_SECONDS = 1.5  # the time left for publishing once the sweep's process is gone
 
 
 class _Inbox:
-    """Input is drained at once, so the sweep never waits."""
+    """The messages from the sweep. A thread reads them as they arrive, so the sweep never waits."""
 
     def __init__(self) -> None:
         self.lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-        threading.Thread(target=self._drain, daemon=True).start()
+        threading.Thread(target=self._read_input, daemon=True).start()
 
-    def _drain(self) -> None:
+    def _read_input(self) -> None:
         for line in sys.stdin.buffer:
-            if line.endswith(b"\n"):  # else the sweep was killed as it wrote
+            if line.endswith(b"\n"):  # or else the sweep was killed while it wrote this line
                 self.lines.put(line)
         self.lines.put(b'"stopped"')
-        time.sleep(LAST_WORDS)
+        time.sleep(GRACE_SECONDS)
         os._exit(1)
 
     def get(self, timeout: float | None = None) -> Any:
+        """Return the next message, or raise `queue.Empty` after `timeout` seconds."""
         return json.loads(self.lines.get(timeout=timeout))
 
-    def batch(self) -> list[Any]:
-        messages, until = [self.get()], time.monotonic() + GATHER
+    def get_batch(self) -> list[Any]:
+        """Wait for the next message, and return it with those that follow soon after."""
+        messages = [self.get()]
+        deadline = time.monotonic() + BATCH_SECONDS
         with suppress(queue.Empty):
-            while len(messages) < MOST_AT_ONCE and not isinstance(messages[-1], str):
-                messages.append(self.get(max(0, until - time.monotonic())))
+            while len(messages) < MAX_BATCH_SIZE and not isinstance(messages[-1], str):
+                messages.append(self.get(max(0, deadline - time.monotonic())))
         return messages
 
 
-def _store(folder: Folder, uri: str | None) -> Store:
+def open_store(folder: Folder, uri: str | None, notices: list[str]) -> Store:
+    """Return the store at `uri`, or else the database of `folder`. Add messages for the user to `notices`."""
     if uri is None:
-        return FolderDatabase(folder)
-    from tracking.publish.stores.shared_server import SharedServer  # importing MLflow takes seconds
+        schema = database_file.prepare(folder.mlflow_database, notices.append)
+        if schema in database_file.TESTED_SCHEMAS:
+            return SqliteStore(folder)
+    from tracking.publish.stores import client_store  # importing MLflow takes seconds
 
-    return SharedServer(folder, uri)
+    return client_store.ClientStore(folder, uri) if uri else client_store.FolderClientStore(folder)
 
 
-def publish() -> str:
+def _publish(notices: list[str]) -> str:
+    """Publish every message, and return the experiment's id."""
     inbox = _Inbox()
     path, uri = inbox.get()
     folder = Folder(path)
-    store = _store(folder, uri)
+    store = open_store(folder, uri, notices)
     with store.transaction():
         mirror = Mirror(folder, Manifest.model_validate(inbox.get()), store)
     while True:
-        messages = inbox.batch()
+        messages = inbox.get_batch()
         with store.transaction():
             for message in messages:
                 match message:
@@ -78,18 +93,25 @@ def publish() -> str:
                         mirror.add(PairRecord.model_validate(message))
                     case "reported":
                         mirror.finish(FinishedSweep(path))
-                        return store.experiment
+                        notices += mirror.notices()
+                        return store.experiment_id
                     case _:
                         mirror.abandon()
-                        return store.experiment
-            mirror.front_page.update()
+                        return store.experiment_id
+            mirror.page.update()
+
+
+def _main() -> None:
+    answer_stream = sys.stdout
+    sys.stdout = sys.stderr  # MLflow prints links of its own
+    notices: list[str] = []
+    try:
+        answer = {"experiment_id": _publish(notices)}
+    except Exception as error:
+        answer = {"error": f"{type(error).__name__}: {error}"}
+    print(json.dumps(answer | {"notices": notices}), file=answer_stream, flush=True)
+    os._exit(0)  # everything is committed, and an orderly shutdown of MLflow takes a second
 
 
 if __name__ == "__main__":
-    answer, sys.stdout = sys.stdout, sys.stderr  # MLflow prints links of its own
-    try:
-        outcome = {"experiment": publish()}
-    except Exception as error:
-        outcome = {"error": f"{type(error).__name__}: {error}"}
-    print(json.dumps(outcome), file=answer, flush=True)
-    os._exit(0)  # all is committed, and tearing MLflow down takes a second
+    _main()

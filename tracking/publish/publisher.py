@@ -1,9 +1,9 @@
-"""Publishing to MLflow, in a process of its own: it overlaps with computing, and cannot hold it up."""
+"""The sweep's side of publishing to MLflow. The work is done by another process, so computing never waits."""
 
 import json
 import queue
 import subprocess
-import sys
+import tempfile
 import threading
 from contextlib import suppress
 from typing import Any, NamedTuple, Self
@@ -19,84 +19,121 @@ from tracking.store.manifest import Manifest, PairRecord, TrialRecord
 
 
 class Published(NamedTuple):
-    experiment: str = ""
-    error: str = ""
-    message: str = ""  # for the user: the link to a server, or what went wrong and what to do
+    """How publishing ended."""
+
+    experiment_id: str = ""
+    error: str = ""  # why something is missing from MLflow, if it is
+    message: str = ""  # for the user: notices, and the link to a server or what went wrong
 
 
 class Publisher:
-    """Publishes to `uri`, or else to the folder's own database. Call `begin` first, and `finish` last.
+    """A context manager that publishes one sweep. Call `begin` first, and `finish` last.
 
-    That database has one publisher at a time. Unless it may wait, another one raises `filelock.Timeout`.
+    Args:
+        folder: The results folder.
+        uri: The address of an MLflow server or database, or None for the folder's own database.
+        wait: Whether to wait if another publisher is writing to the folder's database. If False, that
+            raises `filelock.Timeout`.
     """
 
     def __init__(self, folder: Folder, uri: str | None = None, wait: bool = True) -> None:
-        self._database = folder.path / "mlflow.db"
+        self._database = folder.mlflow_database
         if uri and destinations.sqlite_file(uri) == self._database.resolve():
             uri = None
-        self._uri, self._lock = uri, FileLock(folder.path / ".mlflow.lock", fallback_to_soft=False)
+        self._uri = uri
+        self._lock = FileLock(folder.path / ".mlflow.lock", fallback_to_soft=False)
         if not uri:
             self._lock.acquire(blocking=wait)
+        self._stderr = tempfile.TemporaryFile()  # noqa: SIM115 (closed on exit)
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "tracking.publish.background_process"],
+            destinations.python_command("tracking.publish.background_process"),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
+            stderr=self._stderr,
             env=destinations.child_environment(uri),
-            # MLflow needs a working folder, and a Ray job may lose its own. A URI may be relative to it.
+            # MLflow needs a working folder, and a Ray job may lose its own. But a URI may be relative to it.
             cwd=None if uri else folder.path,
-            start_new_session=True,  # Ctrl-C would stop it in the middle of a run
+            start_new_session=True,  # or Ctrl-C would stop it in the middle of a run
         )
         self._outbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._outbox.put(
-            [str(folder.path), without_credentials(uri) if uri and destinations.is_http(uri) else uri]
-        )
-        threading.Thread(target=self._send, daemon=True).start()
+        # A server's password travels in the environment, so that no error message of MLflow's shows it.
+        address = without_credentials(uri) if uri and destinations.is_http(uri) else uri
+        self._outbox.put([str(folder.path), address])
+        threading.Thread(target=self._send_messages, daemon=True).start()
 
-    def _send(self) -> None:
+    def _send_messages(self) -> None:
         assert self._process.stdin
-        with suppress(OSError), self._process.stdin as pipe:  # it has failed, and `finish` says why
+        with suppress(OSError), self._process.stdin as pipe:  # the process has failed, and `finish` says why
             for message in iter(self._outbox.get, None):
                 line = json.dumps(message, default=lambda record: record.model_dump(mode="json"))
                 pipe.write(f"{line}\n".encode())
                 pipe.flush()
 
     def begin(self, manifest: Manifest) -> None:
+        """Open the experiment for the sweep that `manifest` plans."""
         self._outbox.put(manifest)
 
     def add_trial(self, pair: PairRecord, number: int, trial: TrialRecord) -> None:
-        """A tuning trial that has ended. The pair is still running: its trials and result are not read."""
+        """Publish the tuning `trial` with this `number`. `pair` need not have its trials or result yet."""
         self._outbox.put([pair, number, trial])
 
     def add(self, pair: PairRecord) -> None:
+        """Publish a finished `pair`: its result, and all its tuning trials."""
         self._outbox.put(pair)
 
     def finish(self, reported: bool = True) -> Published:
-        """Publish all that is missing, with the report if the sweep got so far, and wait."""
+        """Wait until everything is published.
+
+        Args:
+            reported: Whether the sweep has finished and written its report. If so, whatever is still missing
+                is published, with the figures and the summary. If not, unfinished runs are marked as killed.
+
+        Returns:
+            The experiment's id or the error, and a message for the user.
+        """
         assert self._process.stdout
         self._outbox.put("reported" if reported else "stopped")
-        answer = self._process.stdout.readline()
-        published = Published(**json.loads(answer)) if answer else Published(error="the publisher was killed")
+        line = self._process.stdout.readline()
+        answer: dict[str, Any] = json.loads(line) if line else {"error": self._cause_of_death()}
         uri = self._uri or ""
-        if not published.error:
-            link = f"{without_credentials(uri).rstrip('/')}/{route(published.experiment)}"
-            return published._replace(message=f"MLflow: {link}" if destinations.is_http(uri) else "")
-        error, password = " ".join(published.error.split()), destinations.credentials(uri)[1]
-        for secret in {password, unquote(password)} - {""}:
-            error = error.replace(secret, "***")
-        error = error if len(error) < 400 else f"{error[:200]} … {error[-150:]}"
-        where = without_credentials(uri) + destinations.origin(uri) if uri else self._database
-        fix = "The same command publishes what is missing."
-        return Published(error=error, message=f"Not all is published to {where}: {error}\n{fix}")
+        lines = answer.get("notices", [])
+        error = _short_error(answer.get("error", ""), uri)
+        if error:
+            where = without_credentials(uri) + destinations.source_note(uri) if uri else self._database
+            lines.append(f"Not all results are published to {where}: {error}")
+            lines.append("They are safe in the results folder. The same command publishes what is missing.")
+        elif destinations.is_http(uri):
+            lines.append(f"MLflow: {without_credentials(uri).rstrip('/')}/{route(answer['experiment_id'])}")
+        return Published(answer.get("experiment_id", ""), error, "\n".join(lines))
+
+    def _cause_of_death(self) -> str:
+        """Why the process ended without an answer, as it does if an import fails."""
+        status = self._process.wait()
+        if status < 0:
+            return f"the publishing process was killed by signal {-status}"
+        self._stderr.seek(0)
+        lines = self._stderr.read().decode(errors="replace").strip().splitlines()
+        places = [line.strip() for line in lines if line.startswith('  File "')]
+        cause = " ".join([*lines[-1:], *(f"({place})" for place in places[-1:])])
+        return f"the publishing process ended with status {status}. {cause}"
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *error: Any) -> None:
         assert self._process.stdout
-        self._outbox.put(None)  # closes its input, on which it leaves
+        self._outbox.put(None)  # closes the process's input, which makes it exit
         try:
-            with self._process.stdout:
+            with self._process.stdout, self._stderr:
                 self._process.wait()
         finally:
             self._lock.release()
+
+
+def _short_error(error: str, uri: str) -> str:
+    """The error on one line of limited length, without the password in `uri`."""
+    error = " ".join(error.split())
+    _, password = destinations.credentials(uri)
+    for secret in {password, unquote(password)} - {""}:
+        error = error.replace(secret, "***")
+    return error if len(error) < 400 else f"{error[:200]} … {error[-150:]}"

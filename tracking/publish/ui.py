@@ -1,4 +1,4 @@
-"""The MLflow UI on a results folder, on loopback. The sweep may be starting, running or finished."""
+"""Serving MLflow's UI on a results folder, to this machine only. Its sweep may still be running."""
 
 import socket
 import sqlite3
@@ -14,27 +14,29 @@ from pathlib import Path
 from filelock import Timeout
 
 from exobench.errors import InputError
-from tracking.publish.contents.views import RESULTS, TAG, route
-from tracking.publish.destinations import ARTIFACT_ROOT, HOST, child_environment, sqlite_uri
+from tracking.publish.contents.views import RESULTS, TAG_PREFIX, route
+from tracking.publish.destinations import ARTIFACT_ROOT, HOST, child_environment, python_command, sqlite_uri
 from tracking.publish.mirror import experiment_name
 from tracking.publish.publisher import Publisher
-from tracking.publish.stores.empty_database import PATIENCE
+from tracking.publish.stores.base import experiment_marker
+from tracking.publish.stores.database_file import LOCK_TIMEOUT
 from tracking.store.folder import Folder, StorageError
 from tracking.store.manifest import Manifest
 
-STARTING = 10  # seconds for a sweep that was started a moment ago to make its folder
+STARTUP_SECONDS = 10  # how long to wait for a sweep that was started a moment ago to make its folder
 
 
 def _wait_for(*patterns: str, under: Path) -> list[Path]:
-    until = time.monotonic() + STARTING
-    while (
-        not (found := [path for each in patterns for path in under.glob(each)]) and time.monotonic() < until
-    ):
+    deadline = time.monotonic() + STARTUP_SECONDS
+    while True:
+        found = [path for pattern in patterns for path in under.glob(pattern)]
+        if found or time.monotonic() >= deadline:
+            return found
         time.sleep(0.2)
-    return found
 
 
 def newest_folder() -> Folder:
+    """Return the results folder that changed last: the working folder, or one under `results/`."""
     if not (found := _wait_for("sweep.json", "results/*/sweep.json", under=Path())):
         raise InputError(
             "there are no results under results/. Name a folder, or try `exobench run quickstart`."
@@ -49,22 +51,27 @@ def _check_free(port: int) -> None:
         raise InputError(f"port {port} cannot be used ({error}). Give another with --port.") from None
 
 
-def _published(folder: Folder, manifest: Manifest) -> tuple[str, str | None] | None:
-    """The experiment in the folder's database, with its view of the results if it has that."""
+def _find_experiment(folder: Folder, manifest: Manifest) -> tuple[str, str | None] | None:
+    """The experiment's id and the key of its view of results, as far as the folder's database has them."""
     query = """SELECT e.experiment_id, t.key FROM experiments e
                LEFT JOIN experiment_tags t ON t.experiment_id = e.experiment_id AND t.key = ?
-               WHERE name = ? AND lifecycle_stage = 'active'"""
-    address = f"{(folder.path / 'mlflow.db').as_uri()}?mode=ro"
-    with suppress(sqlite3.Error), closing(sqlite3.connect(address, PATIENCE, uri=True)) as connection:
-        if found := connection.execute(query, [TAG + RESULTS, experiment_name(manifest)]).fetchone():
+               LEFT JOIN experiment_tags marker
+                   ON marker.experiment_id = e.experiment_id AND marker.key = ? AND marker.value = ?
+               WHERE (marker.key IS NOT NULL OR name = ?) AND lifecycle_stage = 'active'
+               ORDER BY marker.key IS NULL"""
+    name = experiment_name(manifest)
+    arguments = [TAG_PREFIX + RESULTS, *experiment_marker(folder.identity(), name), name]
+    address = f"{folder.mlflow_database.as_uri()}?mode=ro"
+    with suppress(sqlite3.Error), closing(sqlite3.connect(address, LOCK_TIMEOUT, uri=True)) as connection:
+        if found := connection.execute(query, arguments).fetchone():
             return str(found[0]), RESULTS if found[1] else None
     return None
 
 
-def _experiment(folder: Folder) -> tuple[str, str | None]:
-    """Its id and its first view. Unless a sweep is publishing there, the database is brought up to date.
+def _up_to_date_experiment(folder: Folder) -> tuple[str, str | None]:
+    """Publish what the database lacks, unless a sweep is doing so. Return the experiment's id and view.
 
-    The folder is not claimed for that, or a sweep that starts at the same time would be refused.
+    This does not lock the whole folder, or a sweep that starts at the same time would be refused.
     """
     if not folder.path.is_file():
         _wait_for("sweep.json", under=folder.path)
@@ -79,21 +86,23 @@ def _experiment(folder: Folder) -> tuple[str, str | None]:
                 publisher.begin(manifest)
                 published = publisher.finish(reported=manifest.finished)
         except Timeout:
-            if (found := _published(folder, manifest)) and found[1]:
+            if (found := _find_experiment(folder, manifest)) and found[1]:
                 return found
             time.sleep(0.2)
             manifest = folder.manifest() or manifest
         except OSError as error:  # a folder that can only be read
-            if found := _published(folder, manifest):
+            if found := _find_experiment(folder, manifest):
                 return found
             raise StorageError(folder.path, error) from None
         else:
             if published.error:
                 raise InputError(f"cannot publish {folder.path} to its mlflow.db: {published.error}.")
-            return published.experiment, RESULTS
+            if published.message:
+                print(published.message, file=sys.stderr)
+            return published.experiment_id, RESULTS
 
 
-def _answers(port: int) -> bool:
+def _is_healthy(port: int) -> bool:
     with suppress(OSError, HTTPException), closing(HTTPConnection(HOST, port, timeout=5)) as connection:
         connection.request("GET", "/health")
         return connection.getresponse().status == 200
@@ -102,13 +111,21 @@ def _answers(port: int) -> bool:
 
 @contextmanager
 def serving(folder: Folder, port: int) -> Iterator[tuple[str, subprocess.Popen]]:
-    """The link to the sweep's results, once the server answers, and the server."""
+    """Run MLflow's server for as long as the context lasts.
+
+    Args:
+        folder: The results folder to show.
+        port: The port on 127.0.0.1 to listen on.
+
+    Yields:
+        The link to the sweep's results, and the server's process, once the server answers.
+    """
     _check_free(port)
-    link = f"http://{HOST}:{port}/{route(*_experiment(folder))}"
+    link = f"http://{HOST}:{port}/{route(*_up_to_date_experiment(folder))}"
     environment = child_environment() | {  # as `mlflow server` sets them for its workers
-        "_MLFLOW_SERVER_FILE_STORE": sqlite_uri(folder.path / "mlflow.db"),
+        "_MLFLOW_SERVER_FILE_STORE": sqlite_uri(folder.mlflow_database),
         "_MLFLOW_SERVER_ARTIFACT_ROOT": ARTIFACT_ROOT,
-        "_MLFLOW_SERVER_ARTIFACT_DESTINATION": (folder.path / "mlartifacts").as_uri(),
+        "_MLFLOW_SERVER_ARTIFACT_DESTINATION": folder.mlflow_artifacts.as_uri(),
         "_MLFLOW_SERVER_SERVE_ARTIFACTS": "true",
         "_MLFLOW_SGI_NAME": "uvicorn",
         "MLFLOW_ENABLE_AI_GATEWAY": "false",
@@ -117,7 +134,7 @@ def serving(folder: Folder, port: int) -> Iterator[tuple[str, subprocess.Popen]]
         tempfile.TemporaryDirectory() as scratch,
         tempfile.TemporaryFile("w+") as log,
         subprocess.Popen(
-            [sys.executable, "-P", "-m", "tracking.publish.ui_server", str(port)],
+            python_command("tracking.publish.ui_server", str(port)),
             cwd=scratch,
             env=environment,
             stdin=subprocess.PIPE,
@@ -127,7 +144,7 @@ def serving(folder: Folder, port: int) -> Iterator[tuple[str, subprocess.Popen]]
         ) as server,
     ):
         try:
-            while not _answers(port):
+            while not _is_healthy(port):
                 if server.poll() is not None:
                     log.seek(0)
                     raise InputError(f"MLflow did not start: {log.read().strip()[-400:]}")

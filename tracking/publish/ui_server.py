@@ -24,6 +24,7 @@ localStorage.setItem("mlflow.assistant.panelOpen_v1", "false")</script>
 
 
 async def app(scope: dict[str, Any], receive: Any, send: Any) -> None:
+    """Answer one request. `scope`, `receive` and `send` are the arguments of any ASGI application."""
     answer: Any = mlflow_app
     if "/mlflow/assistant" in scope["path"]:
         answer = PlainTextResponse("exobench serves MLflow without its Assistant.", 404)
@@ -33,13 +34,14 @@ async def app(scope: dict[str, Any], receive: Any, send: Any) -> None:
     await answer(scope, receive, send)
 
 
-def _leave_with_the_command() -> None:
+def _exit_with_parent() -> None:
+    """The input is a pipe from `exobench ui`, so it closes when that ends, even if it is killed."""
     sys.stdin.read()
     os._exit(0)
 
 
 if __name__ == "__main__":
-    threading.Thread(target=_leave_with_the_command, daemon=True).start()
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
     uvicorn.run(
         app, host=HOST, port=int(sys.argv[1]), workers=1, lifespan="off", ws="none", log_level="warning"
     )

@@ -141,7 +141,7 @@ class Folder:
         return manifest
 
     def announce(self, manifest: Manifest) -> bool:
-        """Give a new folder its `manifest` and journal, so that a UI can open it. Return whether it was new."""
+        """Give a new folder its `manifest` and journal, for a UI to open. Return whether it was new."""
         is_new = not (self.path / "sweep.json").exists()
         if is_new:
             self._write_manifest(manifest)

@@ -14,9 +14,9 @@ from tests.sweeps.searching import deliver
 from tracking.analysis.finished import FinishedSweep
 from tracking.publish.destinations import sqlite_uri
 from tracking.publish.mirror import Mirror
-from tracking.publish.stores.empty_database import create
-from tracking.publish.stores.folder_database import FolderDatabase
-from tracking.publish.stores.shared_server import SharedServer
+from tracking.publish.stores import database_file
+from tracking.publish.stores.client_store import ClientStore
+from tracking.publish.stores.sqlite_store import SqliteStore
 from tracking.store.folder import Folder
 
 LEARNERS = """
@@ -97,7 +97,7 @@ class Destination:
         self.client = mlflow_client(self.uri)
 
     def store(self):
-        return SharedServer(self.folder, self.uri) if self.is_shared else FolderDatabase(self.folder)
+        return ClientStore(self.folder, self.uri) if self.is_shared else SqliteStore(self.folder)
 
     def publish(self, calls=None, store=None):
         """The whole sweep, or only these calls."""
@@ -108,6 +108,17 @@ class Destination:
                 getattr(mirror, name)(*arguments)
             if calls is None:
                 mirror.finish(FinishedSweep(self.folder.path))
+        return mirror
+
+    def change_sweep(self, change):
+        """Publish a later version of the sweep, which `change` makes from a copy of the manifest."""
+        manifest = self.played.folder.manifest().replace().model_copy(deep=True)
+        change(manifest)
+        self.folder.finish(manifest)
+        store = self.store()
+        with store.transaction():
+            mirror = Mirror(self.folder, manifest, store)
+            mirror.finish(FinishedSweep(self.folder.path))
         return mirror
 
     def runs(self, experiment="small"):
@@ -125,7 +136,7 @@ def played(tmp_path_factory):
 @pytest.fixture(scope="session")
 def empty_database(tmp_path_factory):
     home = tmp_path_factory.mktemp("empty")
-    create(home / "mlflow.db")
+    database_file.prepare(home / "mlflow.db", print)
     return home / "mlflow.db"
 
 

@@ -188,5 +188,6 @@ def test_a_damaged_database_is_rebuilt_whatever_the_environment(own, tmp_path, m
         publisher.begin(own.played.manifest)
         for name, arguments in own.played.calls:
             getattr(publisher, name)(*arguments)
-        assert publisher.finish().message == ""
+        published = publisher.finish()
+    assert not published.error and published.message.endswith("is kept as mlflow.db.damaged.")
     assert len(mlflow_runs(folder.path)) == RUNS

@@ -8,21 +8,21 @@ from hypothesis import strategies as st
 from mlflow.utils.validation import _validate_metric, _validate_param
 
 from exobench.errors import InputError
-from tracking.publish.contents.names import keys_for, legal, text
+from tracking.publish.contents.names import as_text, keys_for, legal_key
 from tracking.publish.destinations import child_environment, tracking_address
 
 NAMES = st.text(max_size=8) | st.text("a./ =_", max_size=5) | st.sampled_from(["seed", "p_seed", "p_p_seed"])
 
 
 @given(st.sets(NAMES, max_size=8))
-@example({"x" * 300, "x" * 301, "a=b", "a+b", legal("a=b"), "", ".", "a//b", "../a", "a\n", "\ud800"})
+@example({"x" * 300, "x" * 301, "a=b", "a+b", legal_key("a=b"), "", ".", "a//b", "../a", "a\n", "\ud800"})
 def test_any_names_get_keys_of_their_own_that_mlflow_takes(names):
     keys = keys_for(names, {"seed"}, "p")
     assert keys.keys() == names and len({"seed", *keys.values()}) == len(names) + 1
     for name, key in keys.items():
-        _validate_param(key, text(name))
+        _validate_param(key, as_text(name))
         _validate_metric(key, 1.0, 0, 0)
-        assert b"\0" not in text(name).encode()
+        assert b"\0" not in as_text(name).encode()
         assert key == name or name == "seed" or not re.fullmatch(r"\w{1,99}(/\w+)?", name)
 
 
@@ -31,8 +31,8 @@ def test_any_names_get_keys_of_their_own_that_mlflow_takes(names):
     [
         ("databricks", "not supported"),
         ("databricks://profile", "not supported"),
-        ("./mlruns", "no MLflow server"),
-        ("sqlite:///:memory:", "no MLflow server"),
+        ("./mlruns", "not an MLflow server"),
+        ("sqlite:///:memory:", "not an MLflow server"),
     ],
 )
 def test_an_address_that_cannot_work_is_refused_with_its_source(uri, cause, monkeypatch):

@@ -85,6 +85,7 @@ def test_the_link_shows_numbers_and_curves_during_a_sweep_and_after_it(tmp_path)
         expect_curves(2, "running-curves.png")
         with following("Trials", "running-trials.png") as tab:
             expect(tab.get_by_role("link", name="order 1 (inventory-2 / probe)")).to_be_visible()
+            expect(tab.get_by_text("Sort: scenario_then_regret")).to_be_visible()
         assert sweep.process.poll() is None
 
         probe.release()
@@ -93,10 +94,14 @@ def test_the_link_shows_numbers_and_curves_during_a_sweep_and_after_it(tmp_path)
         page.goto(link)
         results = sorted(rows(out / "summary.csv"), key=lambda row: float(row["regret_mean"]))
         expect(column("params.`learner`")).to_have_text(["-", *(row["learner"] for row in results)])
-        for key in ("scenario", "scale", "regret_mean", "gap_percent", "effective_dimension"):
+        for key in ("scenario", "scale", "regret_mean", "gap_percent"):
             cells = column(f"params.`{key}`" if key in ("scenario", "scale") else f"metrics.`{key}`")
             expect(cells.last).to_be_in_viewport(ratio=1)
             assert list(map(_value, cells.all_inner_texts()[1:])) == [_value(row[key]) for row in results]
+        expect(column("tags.`as_good`").filter(has_text="scale 0.01")).to_be_in_viewport(ratio=1)
+        expect(column("tags.`warnings`").filter(has_text="scale made no difference")).to_be_in_viewport(
+            ratio=1
+        )
         expect(page.get_by_text("Assistant").locator("visible=true")).to_have_count(0)
         assistant = page.request.get(link.partition("#")[0] + "ajax-api/3.0/mlflow/assistant/config")
         assert assistant.status == 404
@@ -129,7 +134,7 @@ def _value(text):
 
 
 def test_a_port_in_use_and_a_missing_folder_are_explained(own, tmp_path, monkeypatch):
-    monkeypatch.setattr(ui, "STARTING", 0)
+    monkeypatch.setattr(ui, "STARTUP_SECONDS", 0)
     monkeypatch.chdir(tmp_path)
     with (
         socket.create_server(("127.0.0.1", 0)) as taken,

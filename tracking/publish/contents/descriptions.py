@@ -1,41 +1,59 @@
-"""The descriptions of runs, in Markdown."""
+"""The descriptions of runs, in MLflow's Markdown."""
 
 from tracking.analysis import tuning_findings
 from tracking.analysis.leaderboard import Leaderboard
-from tracking.publish.contents.names import MOST_TEXT_LENGTH
+from tracking.publish.contents.markdown import from_standard, plain_text
+from tracking.publish.stores.base import MAX_TAG_LENGTH
 from tracking.reports.tables import final_table, leaderboard_table
-from tracking.reports.tables.table import markdown_text
 from tracking.store.manifest import Manifest, PairRecord, TrialRecord
 
 
 def of_trial(manifest: Manifest, pair: PairRecord, trial: TrialRecord, keys: list[tuple[str, str]]) -> str:
-    """`keys` pairs the user's names with their keys in MLflow."""
-    point = tuning_findings.described(trial.settings, pair.searched)
-    lines = [f"{pair.learner} on {pair.scenario}{f' with {point}' if point else ''}."]
+    """Describe a result or a tuning trial.
+
+    Args:
+        manifest: The sweep.
+        pair: The scenario and the learner.
+        trial: The pair's result, or one of its tuning trials.
+        keys: The names of the learner's parameters and logged curves, each with its key in MLflow.
+
+    Returns:
+        One paragraph that says what ran, what the numbers mean, and any warnings.
+    """
+    settings = tuning_findings.described(trial.settings, pair.searched)
+    sentences = [f"{pair.learner} on {pair.scenario}{f' with {settings}' if settings else ''}."]
     if trial.estimate is None:
-        lines.append(f"Failed: {trial.error}")
+        sentences.append(f"Failed: {trial.error}")
     else:
         objective = manifest.scenario(pair.scenario).objective
-        lines.append(
-            f"Means over {trial.estimate.seeds} {'fresh' if trial is pair.result else 'tuning'} seeds."
-        )
+        purpose = "fresh" if trial is pair.result else "tuning"
         value = "an unbiased estimate of the" if pair.estimated else "the policy's exact"
-        lines.append(f"By episode, 'value' is {value} expected {objective} and 'regret' is cumulative.")
+        sentences.append(f"Means over {trial.estimate.seeds} {purpose} seeds.")
+        sentences.append(f"By episode, 'value' is {value} expected {objective} and 'regret' is cumulative.")
         if pair.estimated:
-            lines.append("So the regret is an estimate too. The final policy's value is exact.")
+            sentences.append("So the regret is an estimate too. The final policy's value is exact.")
     if trial.state == "pruned":
-        lines.append("Pruned: it was unlikely to win.")
-    if trial is pair.result:
-        if as_good := tuning_findings.as_good_range(pair):
-            lines.append(f"As good: {as_good}.")
-        lines += [f"Warning: {warning}." for warning in tuning_findings.warnings(pair, manifest)]
-        if pair.sees_exogenous:
-            lines.append("This learner sees the exogenous value x.")
-    lines += [f"'{name}' is under the key '{key}'." for name, key in keys if name != key]
-    return markdown_text(" ".join(lines))
+        sentences.append("It was pruned, because it was unlikely to win.")
+    if trial is pair.result and (as_good := tuning_findings.as_good_range(pair)):
+        sentences.append(f"Settings that are statistically as good: {as_good}.")
+    sentences += [f"Warning: {warning}." for warning in warnings(manifest, pair, trial)]
+    if trial is pair.result and pair.sees_exogenous:
+        sentences.append("This learner sees the exogenous value x.")
+    sentences += [f"'{name}' is under the key '{key}'." for name, key in keys if name != key]
+    return plain_text(" ".join(sentences))
+
+
+def warnings(manifest: Manifest, pair: PairRecord, trial: TrialRecord) -> list[str]:
+    """Return the caveats of `trial`, which is the result or a tuning trial of `pair` in `manifest`."""
+    found = tuning_findings.warnings(pair, manifest) if trial is pair.result else []
+    if trial.not_trained and not any(trial.not_trained in warning for warning in found):
+        found.insert(0, f"not trained here, so its regret means nothing: it {trial.not_trained}")
+    return found
 
 
 def of_summary(manifest: Manifest, board: Leaderboard) -> str:
-    short = f"{leaderboard_table.markdown(board, manifest)}\nThe report and the tables are under Artifacts."
-    whole = f"{short}\n\n{final_table.markdown(manifest)}"
-    return whole if len(whole) <= MOST_TEXT_LENGTH else short
+    """Describe the summary run by the leaderboard `board`, and the final table of `manifest` if it fits."""
+    leaderboard = from_standard(leaderboard_table.markdown(board, manifest))
+    short = f"{leaderboard}\nThe report and the tables are under Artifacts."
+    full = f"{short}\n\n{from_standard(final_table.markdown(manifest))}"
+    return full if len(full) <= MAX_TAG_LENGTH else short

@@ -1,4 +1,4 @@
-"""Users' names and values, in the forms that MLflow accepts."""
+"""Converting users' names and values to the keys and text that MLflow accepts."""
 
 import posixpath
 import re
@@ -7,37 +7,48 @@ from typing import Any
 
 from tracking.analysis.csv_rows import free_name
 from tracking.analysis.tuning_findings import written
+from tracking.publish.stores.base import MAX_TAG_LENGTH
 from tracking.store.files import digest
 
-MOST_KEY_LENGTH = 200  # of MLflow's 250, which leaves room for prefixes
-MOST_TEXT_LENGTH = 5000  # older servers take no more
+MAX_KEY_LENGTH = 200  # MLflow allows 250, so this leaves room for a prefix
 
 
-def legal(name: str) -> str:
-    """The name itself if MLflow takes it. A hash keeps apart those that had to be changed."""
+def legal_key(name: str) -> str:
+    """Return `name` if MLflow accepts it as a key. If not, return its words and a hash to keep it unique."""
     is_plain_path = posixpath.normpath(name) == name != "." and not name.startswith(("/", ".."))
-    if is_plain_path and len(name) <= MOST_KEY_LENGTH and re.fullmatch(r"[\w ./-]+", name):
+    if is_plain_path and len(name) <= MAX_KEY_LENGTH and re.fullmatch(r"[\w ./-]+", name):
         return name
-    return "_".join([*re.findall(r"\w+", name[:MOST_KEY_LENGTH]), digest(name)[:6]])
+    return "_".join([*re.findall(r"\w+", name[:MAX_KEY_LENGTH]), digest(name)[:6]])
 
 
 def keys_for(names: Collection[str], taken: Collection[str], prefix: str) -> dict[str, str]:
-    """A key for each name. One that is taken gets the prefix, as in the CSV files."""
-    keys = {name: name for name in names if name not in taken and legal(name) == name}
+    """Give each of a user's names a key of its own in MLflow.
+
+    Args:
+        names: The names of parameters or metrics.
+        taken: The keys that already mean something else.
+        prefix: What to put before a name that is taken, as in the CSV files.
+
+    Returns:
+        The key of each name.
+    """
+    keys = {name: name for name in names if name not in taken and legal_key(name) == name}
     for name in sorted(set(names) - keys.keys()):
-        keys[name] = free_name(legal(name), {*taken, *keys.values()}, prefix)
+        keys[name] = free_name(legal_key(name), {*taken, *keys.values()}, prefix)
     return keys
 
 
-def text(value: Any, most: int = MOST_TEXT_LENGTH) -> str:
-    whole = written(value).encode(errors="backslashreplace").decode().replace("\0", r"\0")
-    return whole if len(whole) <= most else f"{whole[: most - 1]}…"
+def as_text(value: Any, max_length: int = MAX_TAG_LENGTH) -> str:
+    """Return `value` as text that any database can store, cut to `max_length` characters."""
+    text = written(value).encode(errors="backslashreplace").decode().replace("\0", r"\0")
+    return text if len(text) <= max_length else f"{text[: max_length - 1]}…"
 
 
-def texts(values: dict[str, Any]) -> dict[str, str]:
-    return {key: text(value) for key, value in values.items()}
+def values_as_text(values: dict[str, Any]) -> dict[str, str]:
+    """Return the parameters or tags in `values`, with each value converted by `as_text`."""
+    return {key: as_text(value) for key, value in values.items()}
 
 
 def log_key(name: str) -> str:
-    """The metric that holds a parameter's logarithm, since MLflow's scatter chart has no log axis."""
-    return f"log10_{legal(name)}"
+    """Return the key of the metric with the parameter `name`'s logarithm. Scatter charts have no log axis."""
+    return f"log10_{legal_key(name)}"

@@ -1,1 +1,1 @@
-"""The two places that keep runs: the folder's own database, and a shared server."""
+"""The places that keep MLflow runs: the results folder's own database, or a server of the user's."""
