@@ -12,6 +12,7 @@ from scipy import sparse
 import exobench
 from exobench.learners.hf_ucrl import HfUcrl
 from exobench.simulation import interact
+from exobench.tabular.environment import Environment
 from exobench.tabular.planner import Planner
 from tests.reference import optimistic_pass
 
@@ -43,8 +44,9 @@ def sparse_problem(model: exobench.Model, law: np.ndarray) -> DiscreteDP:
 def main() -> None:
     scenario, rng = exobench.scenario("inventory-1"), np.random.default_rng(0)
     model, law = scenario.knowledge.model, scenario.law.table.ravel()
-    learner = HfUcrl(scenario.knowledge, EPISODES, rng.spawn(SEEDS), HfUcrl.settle({}))
-    list(interact(scenario, learner, rng.random((50, SEEDS, model.horizon))))
+    learner = HfUcrl(scenario.knowledge, EPISODES, rng.spawn(SEEDS), HfUcrl.complete({}))
+    environment = Environment(scenario, learner.graph, rng.random((50, SEEDS, model.horizon)))
+    list(interact(environment, learner, 50))
 
     # The plain pass gets the first seed's estimate, unpacked from U D U^T.
     n, regression = len(law), learner.regression

@@ -8,7 +8,8 @@ from exobench.errors import InputError
 from exobench.labels import Labels
 from exobench.learners.shared.parameters import Parameter
 from exobench.learners.shared.user_agent import Agent
-from exobench.learners.shared.user_learner import Episode, Learner
+from exobench.learners.shared.user_learner import Learner
+from exobench.learners.shared.views import Episode
 from exobench.problems import scenario
 from exobench.problems.airline import airline
 from exobench.problems.custom import problem
@@ -17,12 +18,15 @@ from exobench.problems.hard import hard_observed, hard_stage_varying, hard_unobs
 from exobench.problems.inventory import base_stock_costs, inventory
 from exobench.problems.perishable import perishable
 from exobench.problems.storage import storage
+from exobench.rules import vectorised
+from exobench.runs import Run
 from exobench.scenarios import Scenario
-from exobench.simulation import Run, simulate
-from exobench.tabular.checked import ResultWarning, describe, solve
-from exobench.tabular.exact import evaluate
+from exobench.simulation import simulate
+from exobench.solving import solve
+from exobench.tabular.checked import ResultWarning, describe
 from exobench.tabular.model import Model
 from exobench.tabular.tables import Tables
+from exobench.valuation import evaluate
 
 __version__ = "0.2.0"
 
@@ -54,4 +58,5 @@ __all__ = [
     "simulate",
     "solve",
     "storage",
+    "vectorised",
 ]

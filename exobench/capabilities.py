@@ -1,9 +1,13 @@
-"""What a model may offer beyond its tables. A learner or a feedback asks for one, and never for a family."""
+"""What a problem may offer beyond its step. A learner or feedback asks for a capability, never for a family.
+
+Each capability has two forms: a protocol on numbered tables, here, and a subclass of `Dynamics`.
+"""
 
 from typing import Protocol, runtime_checkable
 
 import numpy as np
 
+from exobench.dynamics import Dynamics, WithSales, WithStockLevels
 from exobench.tabular.model import Model
 
 
@@ -11,7 +15,7 @@ from exobench.tabular.model import Model
 class Sales(Protocol):
     """x is demand, and what the shelf cannot meet is lost."""
 
-    available: np.ndarray  # [state, action]: stock on the shelf when demand comes
+    available: np.ndarray  # [state, action]: the stock on the shelf when demand comes
 
     def censored(self) -> Model:
         """The model as a shop sees it: rewards depend on demand only through sales."""
@@ -21,14 +25,20 @@ class Sales(Protocol):
 class StockLevels(Protocol):
     """Action a orders a units of one item."""
 
-    position: np.ndarray  # [state]: stock on hand plus orders in transit
+    position: np.ndarray  # [state]: the stock on hand plus the orders in transit
     lead_time: int
 
     def base_stock(self, level: int, states: np.ndarray) -> np.ndarray:
-        """The orders that bring the position in `states` up to `level`, or as near as can be."""
+        """The orders that bring the position in `states` up to `level`, or as near as is allowed."""
 
 
 CAPABILITIES: dict[type, str] = {
     Sales: "a problem with lost sales",
     StockLevels: "a problem with stock levels",
 }
+_IN_DYNAMICS: dict[type, type] = {Sales: WithSales, StockLevels: WithStockLevels}
+
+
+def has(problem: Model | Dynamics, capability: type) -> bool:
+    """Whether a `problem`, given by its tables or by its dynamics, has one of the `CAPABILITIES`."""
+    return isinstance(problem, _IN_DYNAMICS[capability] if isinstance(problem, Dynamics) else capability)

@@ -7,13 +7,28 @@ stage alone has one context for each stage.
 
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from exobench.errors import InputError
 from exobench.limits import power
-from exobench.tabular.model import Model
+
+
+class Sizes(Protocol):
+    """The sizes of a problem, which both its tables and its dynamics have."""
+
+    @property
+    def horizon(self) -> int:
+        """The number of stages."""
+
+    @property
+    def n_exogenous(self) -> int:
+        """The number of values of x."""
+
+    @property
+    def n_actions(self) -> int:
+        """The number of actions."""
 
 
 @dataclass(frozen=True)
@@ -113,11 +128,11 @@ class Context:
             for past in Context(memory=memory).histories(exogenous)
         ]
 
-    def shape(self, model: Model) -> tuple[int, int, int]:
+    def shape(self, model: Sizes) -> tuple[int, int, int]:
         """The shape of a table with an entry for each context.
 
         Args:
-            model: The problem's tables.
+            model: The problem's tables or dynamics.
 
         Returns:
             The numbers of stages, histories and actions. Each is 1 if the law does not depend on it.
@@ -128,11 +143,11 @@ class Context:
             model.n_actions if self.by_action else 1,
         )
 
-    def count(self, model: Model) -> int:
+    def count(self, model: Sizes) -> int:
         """Count the contexts.
 
         Args:
-            model: The problem's tables.
+            model: The problem's tables or dynamics.
 
         Returns:
             The product of `shape`.
@@ -140,11 +155,11 @@ class Context:
         stages, histories, actions = self.shape(model)
         return stages * histories * actions
 
-    def index(self, model: Model, stage: Any, history: Any, action: Any) -> Any:
+    def index(self, model: Sizes, stage: Any, history: Any, action: Any) -> Any:
         """Find the context of a step, or of arrays of steps.
 
         Args:
-            model: The problem's tables.
+            model: The problem's tables or dynamics.
             stage: The stage, from 0.
             history: The number of the history.
             action: The number of the action.

@@ -18,8 +18,9 @@ from exobench import laws
 from exobench.errors import InputError, as_numbers, require_count, require_list
 from exobench.learners import LearnerLike
 from exobench.limits import MAX_EXOGENOUS, MAX_TABLE, check_run, require_at_most
+from exobench.runs import Run
 from exobench.scenarios import Scenario
-from exobench.simulation import Run, simulate
+from exobench.simulation import simulate
 from exobench.tabular.chain import Chain
 from exobench.tabular.model import Model
 from exobench.tabular.tables import distinct

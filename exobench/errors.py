@@ -13,6 +13,14 @@ class InputError(ValueError):
     """A mistake in what the user gave. The message names the cause and the fix."""
 
 
+class NotApplicable(InputError):
+    """A learner makes no sense on a scenario, or would take days. A sweep leaves that pair out."""
+
+
+class NeedsTables(NotApplicable, AttributeError):
+    """A learner asked for a table where there is none. It is an `AttributeError`, so `hasattr` works."""
+
+
 def unknown(noun: str, given: object, valid: Iterable[str]) -> InputError:
     """Make the error for a name that does not exist.
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import Any
 
 from exobench.errors import InputError, unknown
-from exobench.simulation import Purpose
+from exobench.streams import Purpose
 from sweeps.execution.in_process import simulator
 from sweeps.execution.progress import say
 from sweeps.spec.plan import load_plan

@@ -20,4 +20,4 @@ def test_a_folder_uses_only_what_the_others_offer():
                 if (package, folder) in FOLDERS - {path.parts[:2]}:
                     used.add((path.parts[0], f"{package}.{folder}", name))
     hidden = {each for each in used if each[2] not in import_module(each[1]).__all__}
-    assert hidden == {("tracking", "tracking.store", "files")}  # its helpers, which `sweeps` may not use
+    assert not hidden

@@ -14,8 +14,10 @@ from exobench.gym.agent_env import IN_ANOTHER_PROCESS, make_env, open_account
 from exobench.gym.charging import Account, Referee, RunIsOver
 from exobench.gym.feature_env import FeatureEnv
 from exobench.learners.shared.user_agent import TRAINING_ADVICE, Agent, AgentBatch, Training, why_not_trained
+from exobench.runs import Run
 from exobench.scenarios import Scenario
-from exobench.tabular.environment import Environment
+from exobench.scoring import StreamsFor
+from exobench.tabular.environment import Evaluator
 from exobench.tabular.graph import Graph
 
 
@@ -26,6 +28,16 @@ class Trained(NamedTuple):
     final: float  # the exact value of the final policy
     policy: np.ndarray  # the final policy: actions [node], or probabilities [node, action]
     training: Training
+
+
+def run_agents(scenario: Scenario, batch: AgentBatch, streams: StreamsFor) -> Run:
+    """Train the agents of `batch` on `scenario`, with random `streams`, and return their run."""
+    values, final, policies, training = zip(
+        *train(scenario, batch, streams("exogenous"), streams("actions")), strict=True
+    )
+    first = policies[0] if policies[0].ndim == 1 else policies[0].argmax(axis=1).astype(np.int32)
+    table = batch.graph.table(first)
+    return Run(scenario, np.array(values), table, batch.logged, np.array(final), np.array(training))
 
 
 def train(
@@ -46,7 +58,7 @@ def train(
         The result of each seed.
     """
     referee = Referee(scenario, batch.toolbox, batch.sees_exogenous)
-    evaluator = Environment(scenario, batch.graph, seeds=1)
+    evaluator = Evaluator(scenario, batch.graph, seeds=1)
     best = referee.optimal[0, 0, scenario.model.start]
     results = []
     for seed in range(batch.seeds):

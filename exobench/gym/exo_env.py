@@ -12,7 +12,7 @@ from exobench.errors import InputError, as_numbers, unknown
 from exobench.gym import watching
 from exobench.gym.pictures import bar_chart
 from exobench.scenarios import Scenario
-from exobench.tabular.environment import cumulative
+from exobench.simulated.paths import cumulative
 from exobench.tabular.exact import evaluate
 
 

@@ -1,12 +1,14 @@
 """The paper's plug-in learners: plan as if the empirical law of x were the true one."""
 
+from typing import Any
+
 import numpy as np
 
 from exobench.capabilities import Sales
 from exobench.learners.shared.batch import BatchLearner
 from exobench.learners.shared.parameters import CONTEXT
+from exobench.simulated.environment import Steps
 from exobench.tabular.knowledge import Episodes
-from exobench.tabular.planner import Planner
 
 
 class PlugIn(BatchLearner):
@@ -14,17 +16,18 @@ class PlugIn(BatchLearner):
 
     name = "plug-in"
     parameters = CONTEXT
+    needs_graph = False
     sees_exogenous = True
 
     def start(self) -> None:
         self.counts = np.zeros((self.seeds, self.context.count(self.model), self.model.n_exogenous))
-        self.planner = Planner(self.graph, self.seeds)
+        self.planner = self.new_planner()
 
-    def policy(self) -> np.ndarray:
+    def policy(self) -> Any:
         counts = self.counts + ~self.counts.any(axis=-1, keepdims=True)  # uniform before any data
         return self.planner.greedy(counts / counts.sum(axis=-1, keepdims=True))
 
-    def observe(self, episodes: Episodes) -> None:
+    def observe(self, episodes: Episodes | Steps) -> None:
         assert episodes.exogenous is not None
         seed = np.arange(self.seeds)[:, None]
         np.add.at(self.counts, (seed, self.contexts(episodes), episodes.exogenous), 1.0)

@@ -9,12 +9,13 @@ from exobench.errors import InputError, require_amount, require_count, require_l
 from exobench.labels import Labels
 from exobench.laws import LawLike, probabilities, stages
 from exobench.limits import check_size, power
-from exobench.scenarios import Scenario, with_name_and_feedback
+from exobench.problems.shared.building import scenario_function
+from exobench.scenarios import Scenario
 from exobench.tabular.model import Model
 from exobench.tabular.tables import Tables
 
 
-@with_name_and_feedback
+@scenario_function
 def airline(
     *, horizon: int, capacity: list[int], uses: list[list[int]], fares: list[float], arrivals: LawLike
 ) -> Scenario:

@@ -14,7 +14,8 @@ from exobench.errors import InputError, as_numbers
 from exobench.labels import Labels
 from exobench.laws import LawLike, probabilities
 from exobench.limits import MAX_EXOGENOUS, MAX_TABLE, check_size
-from exobench.scenarios import Scenario, with_name_and_feedback
+from exobench.problems.shared.building import scenario_function
+from exobench.scenarios import Scenario
 from exobench.tabular.model import Model
 from exobench.tabular.tables import Tables
 
@@ -70,7 +71,7 @@ class _Rows(NamedTuple):
 Number = Callable[[Any], int]  # of a next state
 
 
-@with_name_and_feedback
+@scenario_function
 def problem(
     *,
     start: Hashable,

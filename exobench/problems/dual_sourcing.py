@@ -10,13 +10,14 @@ from exobench.labels import Labels
 from exobench.laws import Law, LawLike, poisson, probabilities, stages, uniform
 from exobench.limits import check_size
 from exobench.problems.shared import caps
+from exobench.problems.shared.building import scenario_function
 from exobench.problems.shared.pipeline import Pipeline, check_lead_time
-from exobench.scenarios import Reference, Scenario, with_name_and_feedback
+from exobench.scenarios import Reference, Scenario
 from exobench.tabular.cap_check import widen_over_horizon
 from exobench.tabular.model import Model
 
 
-@with_name_and_feedback
+@scenario_function
 def dual_sourcing(
     *,
     horizon: int,

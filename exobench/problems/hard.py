@@ -16,10 +16,11 @@ from exobench.errors import InputError, require_count
 from exobench.laws import stages
 from exobench.limits import check_size, power
 from exobench.problems.custom import problem
-from exobench.scenarios import Scenario, with_name_and_feedback
+from exobench.problems.shared.building import scenario_function
+from exobench.scenarios import Scenario
 
 
-@with_name_and_feedback
+@scenario_function
 def hard_unobserved(*, r: int, horizon: int, built_for: int, signs: int = 0) -> Scenario:
     """The first stage wins or loses 1, and every later stage repeats it. Optimum: 2 c r H."""
     _check(r, horizon, built_for, signs)
@@ -47,7 +48,7 @@ def hard_unobserved(*, r: int, horizon: int, built_for: int, signs: int = 0) -> 
     )
 
 
-@with_name_and_feedback
+@scenario_function
 def hard_observed(*, r: int, horizon: int, built_for: int, signs: int = 0) -> Scenario:
     """The guess is made once, and pays 1 a stage until a rare draw contradicts it."""
     _check(r, horizon, built_for, signs)
@@ -80,7 +81,7 @@ def hard_observed(*, r: int, horizon: int, built_for: int, signs: int = 0) -> Sc
     return _noted(built, "hard-observed", r, horizon, built_for, "H sqrt(r K)", horizon * sqrt(r * built_for))
 
 
-@with_name_and_feedback
+@scenario_function
 def hard_stage_varying(*, r: int, horizon: int, built_for: int, signs: int = 0) -> Scenario:
     """An extra first stage picks one of H/2 bandits; the last H/2 repeat its outcome. Optimum: c r H.
 

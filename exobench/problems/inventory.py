@@ -1,20 +1,27 @@
 """Inventory control with a lead time, and lost sales or backorders."""
 
 import dataclasses
+import math
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from exobench.dynamics import Quantity
 from exobench.errors import InputError, require_amount
 from exobench.laws import Law, LawLike, geometric, markov, negative_binomial, poisson, probabilities, stages
 from exobench.limits import MAX_TABLE, check_size
+from exobench.problems.inventory_dynamics import Inventory, LostSales
 from exobench.problems.shared import caps, constant_order, stock
+from exobench.problems.shared.building import scenario_function, tabled_or_simulated
 from exobench.problems.shared.caps import Costs
 from exobench.problems.shared.pipeline import Pipeline, check_lead_time
-from exobench.scenarios import Reference, Scenario, with_name_and_feedback
+from exobench.scenarios import Reference, Scenario
+from exobench.tabular.model import StepFunctions
 from exobench.tabular.references import values_on_grid
+
+_CAPS = ("max_order", "max_position", "max_inventory", "max_backorder")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -34,7 +41,7 @@ class InventoryModel(stock.StockModel):
         return self.with_tables(dataclasses.replace(self.tables, earned=earned))
 
 
-@with_name_and_feedback
+@scenario_function
 def inventory(
     *,
     horizon: int,
@@ -53,6 +60,7 @@ def inventory(
     max_backorder: int | None = None,
     compact: bool | None = None,
     free_disposal: bool | None = None,
+    tables: bool | None = None,
 ) -> Scenario:
     """Each stage: order; receive the order of `lead_time` stages ago; meet demand; discard any excess.
 
@@ -99,6 +107,26 @@ def inventory(
     if free_disposal is not None:
         _check_free_disposal(free_disposal, is_papers, max_inventory)
         is_papers &= free_disposal
+    uncapped = partial(_dynamics, law, horizon, lead_time, costs, start, given)
+    is_compact = not salvage and compact is not False
+
+    def simulated() -> Scenario:
+        dynamics = uncapped(is_compact)
+        return Scenario(dynamics, law, "inventory", labels=stock.demand_labels(law), notes=dynamics.notes)
+
+    tabled = partial(_tabled, arguments, law, costs, start, given, is_papers)
+    return tabled_or_simulated(tables, law, tabled, simulated)
+
+
+def _tabled(
+    arguments: dict[str, Any], law: Law, costs: Costs, start: int, users_caps: dict[str, int], is_papers: bool
+) -> Scenario:
+    """The scenario with tables, for which a cap that the user left out gets a default."""
+    horizon, lead_time, compact, salvage, max_inventory, max_position = (
+        arguments[name]
+        for name in ("horizon", "lead_time", "compact", "salvage", "max_inventory", "max_position")
+    )
+    given = users_caps
     if is_papers:
         given = dict.fromkeys(("max_inventory", "max_order"), law.size - 1) | given
     pipeline = caps.one_source(law, horizon, lead_time, costs, start, given)
@@ -110,7 +138,14 @@ def inventory(
     fix = "Lower lead_time, max_position, max_inventory, max_order or the largest demand."
     shelves = pipeline.max_backorder + pipeline.max_inventory + n_orders
     check_size(pipeline.count_states(), n_orders, law.size, horizon, fix, kinds=shelves)
-    model = _model(pipeline, law, horizon, costs, start)
+    build = partial(_dynamics, law, horizon, lead_time, costs, start)
+    all_given = {name: getattr(pipeline, name) for name in _CAPS if getattr(pipeline, name) is not None}
+    functions = StepFunctions(
+        capped=build(all_given, pipeline.compact),
+        uncapped=build(users_caps, pipeline.compact),
+        same_optimum=not is_papers,
+    )
+    model = _model(pipeline, law, horizon, costs, start).with_step_functions(functions)
     all_caps = pipeline.notes(law.unit)
     if is_papers and max_inventory is None and not law.context.by_action:
         all_caps["free_disposal"] = True  # which stands for the default max_inventory
@@ -126,6 +161,37 @@ def inventory(
         references=_references(model, costs, start, is_stock_unlimited),
         default_caps=defaults,
     )
+
+
+def _dynamics(
+    law: Law, horizon: int, lead_time: int, costs: Costs, start: int, given: dict[str, int], is_compact: bool
+) -> Inventory:
+    """The step function in items, with only the caps that are `given`. All arguments count in packs."""
+    unit = law.unit
+    in_items = {name: given[name] * unit if name in given else math.inf for name in _CAPS}
+    if "max_order" not in given:
+        in_items["max_order"] = caps.wide_order(law, lead_time, costs)
+    in_transit = lead_time - (is_compact and lead_time > 0)
+    fields: dict[str, Any] = {
+        "horizon": int(horizon),
+        "objective": "cost",
+        "state_columns": ("stock", *(f"in_transit_{order + 1}" for order in range(in_transit))),
+        "initial_state": (start * unit, *[0] * in_transit),
+        "actions": (Quantity("order", 0, in_items.pop("max_order"), unit),),
+        "exogenous": law.values,
+        "lead_time": int(lead_time),
+        "is_compact": is_compact,
+        "holding_cost": costs.holding / unit,
+        "shortage_cost": costs.shortage / unit,
+        "fixed_cost": costs.fixed,
+        "unit_cost": costs.unit / unit,
+        "salvage": costs.salvage / unit,
+        **in_items,
+    }
+    if costs.backorders:
+        return Inventory(**fields)
+    fields["max_backorder"] = 0
+    return LostSales(**fields, lost_sales_cost=costs.shortage / unit)
 
 
 def _check_free_disposal(free_disposal: bool, is_papers: bool, max_inventory: int | None) -> None:

@@ -12,7 +12,8 @@ from exobench.labels import Labels
 from exobench.laws import LawLike, gamma, markov, poisson, probabilities, stages
 from exobench.limits import check_size, power
 from exobench.problems.shared import caps, stock
-from exobench.scenarios import Scenario, with_name_and_feedback
+from exobench.problems.shared.building import scenario_function
+from exobench.scenarios import Scenario
 from exobench.tabular.tables import Tables
 
 ISSUES = ("fifo", "lifo")
@@ -36,7 +37,7 @@ class PerishableModel(stock.StockModel):
         return self.with_tables(dataclasses.replace(self.tables, earned=earned))
 
 
-@with_name_and_feedback
+@scenario_function
 def perishable(
     *,
     horizon: int,

@@ -8,12 +8,13 @@ from exobench.errors import InputError, as_numbers, require_amount, require_coun
 from exobench.labels import Labels
 from exobench.laws import LawLike, markov, probabilities, stages
 from exobench.limits import check_size
-from exobench.scenarios import Reference, Scenario, with_name_and_feedback
+from exobench.problems.shared.building import scenario_function
+from exobench.scenarios import Reference, Scenario
 from exobench.tabular.model import Model
 from exobench.tabular.tables import FORBIDDEN, Tables
 
 
-@with_name_and_feedback
+@scenario_function
 def storage(
     *,
     horizon: int,

@@ -134,4 +134,4 @@ def describe(scenario: Scenario) -> dict[str, Any]:
 
 def _issue(scenario: Scenario, texts: list[str]) -> None:
     for text in texts:
-        warnings.warn(f"{scenario.name}: {text}", ResultWarning, stacklevel=3)
+        warnings.warn(f"{scenario.name}: {text}", ResultWarning, stacklevel=4)

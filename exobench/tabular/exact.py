@@ -1,7 +1,7 @@
 """Exact results under the true law: the optimal policy, and the value of any policy."""
 
-from collections.abc import Callable, Hashable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -74,7 +74,7 @@ def optimal_values(scenario: Scenario) -> np.ndarray:
     return np.array([*values[::-1], np.broadcast_to(scenario.model.terminal, chain.shape)])
 
 
-def evaluate(scenario: Scenario, policy: np.ndarray | Callable[[int, Any], Any]) -> float:
+def evaluate(scenario: Scenario, policy: np.ndarray) -> float:
     """Compute the exact value of a policy over the horizon.
 
     Args:
@@ -83,17 +83,16 @@ def evaluate(scenario: Scenario, policy: np.ndarray | Callable[[int, Any], Any])
 
             - Whole numbers `[stage, state]` or `[stage, history, state]`: the action's number.
             - Floats `[stage, state, action]`: the action's probability.
-            - A function from the stage (0 first) and the state to the action, in the problem's own terms.
 
     Returns:
         The expected total cost or reward from the starting state.
     """
     model = scenario.model
-    table = _tabulated(scenario, policy) if callable(policy) else as_numbers("the policy", policy)
+    table = as_numbers("the policy", policy)
     if table.dtype.kind == "f" and table.shape == (model.horizon, model.n_states, model.n_actions):
         if not ((table >= 0).all() and np.allclose(table.sum(axis=-1), 1)):
             raise InputError("a policy's probabilities must be 0 or more, and sum to 1 over the actions.")
-        _require_allowed(scenario, *np.nonzero(table * _reachable(scenario, 0)[:-1, 0, :, None])[1:])
+        require_allowed(scenario, *np.nonzero(table * _reachable(scenario, 0)[:-1, 0, :, None])[1:])
         return _value_over_horizon(_chain(scenario).follow(MIXED, table.astype(float)))
     given = f"{table.dtype} of shape {table.shape}"
     if table.ndim == 2:
@@ -105,7 +104,7 @@ def evaluate(scenario: Scenario, policy: np.ndarray | Callable[[int, Any], Any])
         )
     policy_context = Context.remembering(table.shape[1], model.n_exogenous)
     reached = _reachable(scenario, policy_context.memory)[:-1]
-    _require_allowed(scenario, reached.nonzero()[2], table[reached])
+    require_allowed(scenario, reached.nonzero()[2], table[reached])
     # The chain must remember enough for both the policy and the law.
     memory = max(policy_context.memory, scenario.law.context.memory)
     table = table[:, policy_context.recent(memory, model.n_exogenous)]
@@ -127,7 +126,7 @@ def stationary_value(
     """
     chain = _chain(scenario).follow(actions)
     if np.ndim(actions):
-        _require_allowed(scenario, np.arange(scenario.model.n_states), chain.policy[0])
+        require_allowed(scenario, np.arange(scenario.model.n_states), chain.policy[0])
     if not average and discount is None:
         reached = ReachableChain(chain)
         values = scenario.model.terminal[reached.states]
@@ -191,29 +190,11 @@ def _value_over_horizon(chain: Chain) -> float:
     return float(chain.model.reported(reward))
 
 
-def _require_allowed(scenario: Scenario, states: np.ndarray, actions: np.ndarray) -> None:
+def require_allowed(scenario: Scenario, states: np.ndarray, actions: np.ndarray) -> None:
+    """Raise `InputError` unless `scenario` allows these `actions` in these `states`. The two broadcast."""
     model = scenario.model
     if actions.min() < 0 or actions.max() >= model.n_actions:
         raise InputError(f"the policy's actions must be from 0 to {model.n_actions - 1}.")
     if (forbidden := ~model.allowed[states, actions]).any():
         state, action = (each[forbidden][0] for each in np.broadcast_arrays(states, actions))
         raise InputError(scenario.forbidden(state, action))
-
-
-def _tabulated(scenario: Scenario, policy: Callable[[int, Any], Any]) -> np.ndarray:
-    """The actions' numbers `[stage, state]`, from calling `policy` in every state that can be reached."""
-    states = scenario.labels_of("state").plain()
-    actions = scenario.labels_of("action").plain()
-    number = {action: index for index, action in enumerate(actions)}
-    reached = _reachable(scenario, 0)[:-1, 0]
-    table = np.zeros(reached.shape, dtype=int)
-    for stage, state in np.argwhere(reached).tolist():
-        action = policy(stage, states[state])
-        if isinstance(action, list | np.ndarray):
-            action = tuple(action) if np.ndim(action) else np.asarray(action).item()
-        if not isinstance(action, Hashable) or action not in number:
-            raise InputError(
-                f"the policy chose {action!r} in state {states[state]!r}, which is not an action."
-            )
-        table[stage, state] = number[action]
-    return table

@@ -7,11 +7,11 @@ entries times g / (1 - g) (MacQueen's bounds).
 
 import math
 from collections.abc import Callable
-from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
 
+from exobench import criteria
 from exobench.errors import InputError
 from exobench.scenarios import Scenario
 from exobench.tabular.chain import Chain, ReachableChain
@@ -31,17 +31,9 @@ class _Result(NamedTuple):
     is_multichain: bool  # the average differs between states, so the bounds never meet
 
 
-def check_arguments(average: bool, discount: float | None) -> None:
-    """Raise `InputError` unless `average` and `discount` name at most one valid criterion."""
-    if average and discount is not None:
-        raise InputError("average and discount are two criteria. Give one of them.")
-    if discount is not None and not (isinstance(discount, Real) and 0 < discount < 1):
-        raise InputError(f"discount is {discount!r}, but must be above 0 and below 1.")
-
-
 def check_criterion(scenario: Scenario, average: bool, discount: float | None) -> None:
     """Raise `InputError` unless `scenario` has a long-run value under `average` or `discount`."""
-    check_arguments(average, discount)
+    criteria.check_criterion(average, discount)
     if scenario.law.context.per_stage or scenario.model.staged:
         raise InputError(
             f"{scenario.name} changes with the stage, so it has no long-run value. Solve it over its horizon."

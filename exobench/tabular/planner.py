@@ -8,7 +8,17 @@ from exobench.tabular.kernels import LANES, TILE, blocks, lane_zeros
 
 
 class Planner:
-    """Holds the last plan: `actions[seed, node]`, the lowest on a tie, and `values[block, node, lane]`."""
+    """Plans by backward induction on a graph, for several seeds at once.
+
+    Args:
+        graph: The problem, unrolled over its stages.
+        seeds: The number of seeds.
+        basis: `[direction, x]`: the coordinates in which estimates are given. By default, those of x.
+
+    Attributes:
+        actions: `[seed, node]`: the last plan. On a tie it takes the lowest action.
+        values: `[block, node, lane]`: its values. Seeds are grouped in blocks, for the SIMD kernels.
+    """
 
     def __init__(self, graph: Graph, seeds: int, basis: np.ndarray | None = None) -> None:
         self.graph = graph
@@ -22,7 +32,16 @@ class Planner:
         self._scratch[0][-1] = -np.inf  # the Q of a forbidden action
 
     def optimistic(self, theta: np.ndarray, factor: np.ndarray, radius: float) -> np.ndarray:
-        """Act on Q = theta . psi + radius |psi|, and then clip V to [0, stages left]."""
+        """Plan with a bonus: Q = theta . psi + radius |psi|, with V then clipped to [0, stages left].
+
+        Args:
+            theta: `[block, context, direction, lane]`: the estimated law.
+            factor: The factor of the inverse Gram matrix, which defines the norm |psi|.
+            radius: The confidence radius.
+
+        Returns:
+            `actions`.
+        """
         kernels.backward_pass(
             self.graph, self.basis, theta, factor, float(radius), self.values, self.actions, self._scratch
         )
@@ -31,7 +50,7 @@ class Planner:
         return self.actions
 
     def greedy(self, laws: np.ndarray) -> np.ndarray:
-        """The optimal policy of each seed under its `laws[seed, context, x]`. Needs the identity basis."""
+        """The optimal `actions` of each seed under its `laws[seed, context, x]`, in the default basis."""
         padded = np.zeros((len(self.values) * LANES, *laws.shape[1:]))
         padded[: len(laws)] = laws
         theta = np.ascontiguousarray(padded.reshape(-1, LANES, *laws.shape[1:]).transpose(0, 2, 3, 1))

@@ -1,6 +1,6 @@
 """What `--dry-run` prints: the trials done and to run, and the memory that they need. It writes nothing."""
 
-from exobench.simulation import batch_size
+from exobench.simulation import graph_batch_size
 from exobench.tabular.kernels import LANES, blocks
 from exobench.wording import counted
 from sweeps.inputs.reading import MEGABYTE
@@ -26,7 +26,7 @@ def worker_bytes(pair: Pair) -> int:
     most = 0
     for settings in map(learner.settings, points_to_check(learner, pair.sweep.search)):
         per_seed = learner.kind.bytes_per_seed(model, pair.episodes, settings)
-        batch = min(batch_size(per_seed), blocks(seeds) * LANES) * per_seed
+        batch = min(graph_batch_size(per_seed), blocks(seeds) * LANES) * per_seed
         graph = learner.kind.context_for(settings).n_histories(model.n_exogenous) * steps * STEP_BYTES
         most = max(most, batch + graph)
     return WORKER_BYTES + most + 3 * model.tables.nbytes + 16 * seeds * pair.episodes

@@ -38,7 +38,10 @@ def listing() -> str:
         shown = [f"{key} {value}" for key, value in keys.items() if _is_short(value)]
         lines.append(_line(name, ", ".join(shown)))
     lines += ["", "Problems"]
-    lines += [_line(name, ", ".join(inspect.signature(build).parameters)) for name, build in PROBLEMS.items()]
+    lines += [
+        _line(name, ", ".join(inspect.signature(inspect.unwrap(build)).parameters))
+        for name, build in PROBLEMS.items()
+    ]
     lines += ["", "Learners"]
     for name, learner in built_in_learners().items():
         summary = str(learner.__doc__).partition("\n")[0]

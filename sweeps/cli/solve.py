@@ -24,11 +24,12 @@ def solve(
 ) -> None:
     """Find the optimum and the best heuristics, by default over the horizon."""
     from exobench import InputError
-    from exobench.tabular import checked, long_run
+    from exobench.criteria import check_criterion
+    from exobench.tabular import checked
     from sweeps.spec.plan import load_plan
     from tracking.store.scenario_files import write_policies
 
-    long_run.check_arguments(average, discount)
+    check_criterion(average, discount)
     plan = load_plan(name, to_run=False)
     for note in dict.fromkeys(plan.sources.notes):
         typer.echo(note, err=True)

@@ -6,8 +6,9 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any
 
+from exobench.runs import Run
 from exobench.scenarios import Scenario
-from exobench.simulation import Run, simulate
+from exobench.simulation import simulate
 from sweeps.inputs.plugins import Bundle
 
 

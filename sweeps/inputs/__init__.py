@@ -5,4 +5,15 @@ A sales file passes through these modules in turn. `formats` opens it as a `tabl
 period. `history` and `replay` are the two readers that are built from those steps.
 """
 
-__all__ = ["history", "plugins", "reading", "replay", "sources", "yaml_file"]
+__all__ = [
+    "formats",
+    "history",
+    "period_sums",
+    "periods",
+    "plugins",
+    "quantities",
+    "reading",
+    "replay",
+    "sources",
+    "yaml_file",
+]

@@ -85,7 +85,7 @@ class LearnerEntry:
 
     def settings(self, point: Settings) -> Settings:
         """Return the value of every parameter, given `point`, the values of the searched ones."""
-        return self.learner_class.settle(self.fixed | point)
+        return self.learner_class.complete(self.fixed | point)
 
 
 def learner_entry(written: Any, sources: Sources) -> LearnerEntry:

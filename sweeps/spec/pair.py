@@ -7,7 +7,7 @@ from functools import cached_property
 from exobench.errors import InputError
 from exobench.learners.shared.batch import Settings
 from exobench.scenarios import Scenario
-from exobench.simulation import Purpose
+from exobench.streams import Purpose
 from sweeps.spec.axes import Axis
 from sweeps.spec.learner_entries import LearnerEntry
 from sweeps.spec.sweep_file import SearchOptions, SweepFile

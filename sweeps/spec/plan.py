@@ -8,10 +8,10 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from exobench.errors import InputError, unknown
-from exobench.learners.shared.batch import NotApplicable
+from exobench.errors import InputError, NotApplicable, unknown
 from exobench.limits import TooLarge, check_run
 from exobench.problems import SCENARIOS
+from exobench.simulation import check_pair
 from exobench.wording import some_of
 from sweeps.inputs.reading import errors_prefixed, spelled
 from sweeps.inputs.sources import Sources
@@ -169,7 +169,7 @@ def _pairs(
         try:
             with errors_prefixed(place):
                 for point in points[learner.name]:
-                    learner.kind.check(entry.scenario.model, entry.episodes, learner.settings(point))
+                    check_pair(entry.scenario, learner.kind, entry.episodes, learner.settings(point))
         except NotApplicable as reason:
             left_out[learner.name, str(reason).removeprefix(place)].append(entry.scenario.name)
         except TooLarge as error:

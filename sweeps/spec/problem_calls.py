@@ -141,7 +141,7 @@ def _build_family(
     laws: LawReader,
     episodes: int,
 ) -> Built:
-    parameters = inspect.signature(function).parameters
+    parameters = inspect.signature(inspect.unwrap(function)).parameters
     given = respelled(given, parameters)
     arguments = preset | given
     if "built_for" in parameters:

@@ -9,7 +9,7 @@ from collections import Counter, deque
 from collections.abc import Iterator
 
 from exobench.learners.shared.batch import Settings
-from exobench.simulation import Purpose
+from exobench.streams import Purpose
 from sweeps.spec.pair import Pair
 from sweeps.tuning import pruning, records, samplers
 from sweeps.tuning.trial import Answer, Request, State, Trial

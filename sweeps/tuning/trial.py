@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from exobench.learners.shared.batch import Settings
-from exobench.simulation import Purpose
+from exobench.streams import Purpose
 from tracking.analysis.statistics import Scores
 from tracking.store.manifest import TuningRecord
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from exobench import inventory
+from exobench import inventory, simulation
 from exobench.learners import built_in_learners, find_learner
-from exobench.simulation import interact
+from exobench.tabular.environment import Environment
 
 PLAYED = [name for name in built_in_learners() if name != "random"]
 
@@ -26,7 +26,14 @@ def lead_time_for(learner):
 
 def start(scenario, learner, parameters=None, *, episodes, seeds=1):
     kind, rngs = find_learner(learner), [np.random.default_rng(seed) for seed in range(seeds)]
-    return kind(scenario.knowledge, episodes, rngs, kind.settle(parameters or {}))
+    return kind(scenario.knowledge, episodes, rngs, kind.complete(parameters or {}))
+
+
+def interact(scenario, batch, uniforms):
+    """Each episode's policies and their exact values, for `uniforms[episode, seed, stage]`."""
+    environment = Environment(scenario, batch.graph, uniforms)
+    for policy in simulation.interact(environment, batch, len(uniforms)):
+        yield policy, environment.scores[-1]
 
 
 def policies(scenario, batch, uniforms):

@@ -7,7 +7,7 @@ import pytest
 
 import exobench
 from exobench import InputError, Learner, Model, Scenario, laws, simulate, simulation
-from exobench.learners.shared.batch import NotApplicable
+from exobench.errors import NotApplicable
 from tests.core.driving import PLAYED, lead_time_for, lively, shop
 
 SHOP = shop(laws.geometric(2, max=9), lead_time=1, max_inventory=3, max_order=3)
@@ -119,7 +119,7 @@ def test_a_problem_with_nothing_to_learn_has_no_regret(learner):
     ("bytes_per_seed", "seeds"), [(1, 128), (2**28 // 20, 16), (2**28 // 8, 8), (2**29, 8)]
 )
 def test_a_batch_is_whole_blocks_of_seeds_that_fit_in_memory(bytes_per_seed, seeds):
-    assert simulation.batch_size(bytes_per_seed) == seeds
+    assert simulation.graph_batch_size(bytes_per_seed) == seeds
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,3 @@
 """The results folder: its files and formats."""
 
-__all__ = ["folder", "keys", "manifest", "scenario_files"]
+__all__ = ["files", "folder", "keys", "manifest", "scenario_files"]

@@ -18,7 +18,8 @@ from typing import Protocol, cast, runtime_checkable
 import numpy as np
 
 from exobench.capabilities import Sales, StockLevels
-from exobench.learners.shared.batch import BatchLearner, NotApplicable, Settings
+from exobench.errors import NotApplicable
+from exobench.learners.shared.batch import BatchLearner, Settings
 from exobench.learners.shared.parameters import Parameter
 from exobench.tabular.knowledge import Episodes
 from exobench.tabular.model import Model

@@ -1,12 +1,14 @@
 """Planning on the product-limit estimate, after Huh, Levi, Rusmevichientong and Orlin (2011)."""
 
+from typing import Any
+
 import numpy as np
 
 from exobench.capabilities import Sales
 from exobench.learners.shared.batch import BatchLearner
 from exobench.learners.shared.parameters import PER_STAGE, Parameter
+from exobench.simulated.environment import Steps
 from exobench.tabular.knowledge import Episodes
-from exobench.tabular.planner import Planner
 
 
 def product_limit(exact: np.ndarray, sold_out: np.ndarray, optimism: float) -> np.ndarray:
@@ -36,16 +38,17 @@ class KaplanMeier(BatchLearner):
     }
     sees_sales = True
     needs = Sales
+    needs_graph = False
 
     def start(self) -> None:
         self.counts = np.zeros((2, self.seeds, self.context.count(self.model), self.model.n_exogenous))
-        self.planner = Planner(self.graph, self.seeds)
+        self.planner = self.new_planner()
 
-    def policy(self) -> np.ndarray:
+    def policy(self) -> Any:
         exact, sold_out = self.counts
         return self.planner.greedy(product_limit(exact, sold_out, self.settings["optimism"]))
 
-    def observe(self, episodes: Episodes) -> None:
+    def observe(self, episodes: Episodes | Steps) -> None:
         assert episodes.exogenous is not None
         sales, seed = episodes.exogenous, np.arange(self.seeds)[:, None]
         sold_out = sales == self.shelves(episodes)

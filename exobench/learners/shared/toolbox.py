@@ -1,7 +1,6 @@
-"""What a user's learner or agent may call on. A toolbox serves a batch of seeds, and never holds the law."""
+"""The tools behind `labels`, `log` and `make_env` of a user's learner or agent. They never hold the law."""
 
 import os
-from collections import namedtuple
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
@@ -10,73 +9,101 @@ from typing import Any
 import numpy as np
 
 from exobench.context import Context
-from exobench.errors import InputError
+from exobench.dynamics import Dynamics
+from exobench.errors import InputError, NeedsTables
 from exobench.labels import Labels
-from exobench.learners.shared.plans import Plans
-from exobench.tabular.knowledge import Episodes, Knowledge
+from exobench.layouts import row_type
+from exobench.tabular.model import Model
 
 MAX_LOGGED = 50
 MAX_NAME = 100
+MAX_LISTED_ACTIONS = 1_000_000
 
 
-class OwnTerms:
-    """What each number stands for: `states[s]`, `actions[a]`, `exogenous[x]` and `histories[number]`."""
+class LabelLists:
+    """What each number stands for, in the problem's own terms.
 
-    def __init__(self, labels: dict[str, Labels], sizes: tuple[int, int, int], context: Context) -> None:
-        self._labels, self._context = labels, context
-        self._sizes = dict(zip(("state", "action", "x"), sizes, strict=True))
+    Args:
+        labels: The scenario's.
+        model: The tables that the learner sees, or else the dynamics.
+        context: What the learner's laws depend on.
+    """
 
-    def _values(self, kind: str) -> tuple[Any, ...]:
+    def __init__(self, labels: dict[str, Labels], model: Model | Dynamics, context: Context) -> None:
+        self._labels = labels
+        self._model = model
+        self._context = context
+
+    def _listed(self, kind: str, size: int) -> tuple[Any, ...]:
         if kind not in self._labels:
-            return tuple(range(self._sizes[kind]))
+            return tuple(range(size))
         labels = self._labels[kind]
         if len(labels.columns) > 1 and isinstance(labels.values, np.ndarray):
-            row = namedtuple(kind, labels.columns, rename=True)  # type: ignore[misc]
-            return tuple(map(row._make, labels.plain()))
+            return tuple(map(row_type(kind, labels.columns)._make, labels.plain()))
         return tuple(labels.plain())
 
     @cached_property
     def states(self) -> tuple[Any, ...]:
-        return self._values("state")
+        """`states[s]` is the state with the number s. It needs tables."""
+        if isinstance(self._model, Dynamics):
+            raise NeedsTables("it asks for labels.states, and this scenario runs without tables.")
+        return self._listed("state", self._model.n_states)
 
     @cached_property
     def actions(self) -> tuple[Any, ...]:
-        return self._values("action")
+        """`actions[a]` is the action with the number a. Without tables, it lists all the actions."""
+        model = self._model
+        if not isinstance(model, Dynamics):
+            return self._listed("action", model.n_actions)
+        if model.n_actions > MAX_LISTED_ACTIONS:
+            raise NeedsTables("it asks for labels.actions, and this scenario has too many to list.")
+        amounts = [each.low + each.step * np.arange(each.n_amounts) for each in model.actions]
+        rows = np.reshape(np.meshgrid(*amounts, indexing="ij"), (len(amounts), -1))
+        return tuple(model.action_layout.to_items(rows))
 
     @cached_property
     def exogenous(self) -> tuple[Any, ...]:
-        return self._values("x")
+        """`exogenous[x]` is the value of x with that number."""
+        return self._listed("x", self._model.n_exogenous)
 
     @cached_property
     def histories(self) -> tuple[tuple[Any, ...], ...]:
-        pasts = self._context.histories(self._sizes["x"])
+        """`histories[h]` holds the values of x in the history with the number h, oldest first."""
+        pasts = self._context.histories(self._model.n_exogenous)
         return tuple(tuple(self.exogenous[x] for x in past) for past in pasts)
 
 
 class Toolbox:
-    """`seed` and `episode` are the ones under way, counted from 0. `episode` is -1 before the first."""
+    """The tools that the instances of a user's class share, for one batch of seeds.
 
-    def __init__(
-        self,
-        knowledge: Knowledge,
-        context: Context,
-        episodes: int,
-        repetitions: Sequence[int],
-        labels: dict[str, Labels],
-    ) -> None:
-        self.knowledge, self.episodes, self.repetitions = knowledge, episodes, repetitions
-        self.labels = OwnTerms(labels, knowledge.model.tables.shape, context)
-        self.plans = Plans(knowledge, context, len(repetitions))
+    Args:
+        labels: What the numbers stand for.
+        episodes: The number of episodes, or of updates in a continuing run.
+        repetitions: The numbers of the seeds.
+
+    Attributes:
+        seed: The position in the batch of the seed whose turn it is.
+        episode: The episode under way, from 0. It is -1 before the first.
+        logged: The curves that `log` has recorded, each `[seed, episode]`.
+        view: A learner's `GraphView` or `StepView`, which answers `plan` and `possible`.
+    """
+
+    def __init__(self, labels: LabelLists, episodes: int, repetitions: Sequence[int]) -> None:
+        self.labels = labels
+        self.episodes = episodes
+        self.repetitions = repetitions
+        self.seed = 0
+        self.episode = -1
         self.logged: dict[str, np.ndarray] = {}
-        self.seed, self.episode = 0, -1
+        self.view: Any = None
         self.process = os.getpid()  # an agent's environments work only in this one
-        self._shown: Sequence[Any] = [None] * len(repetitions)
 
     def __deepcopy__(self, _: Any) -> "Toolbox":
-        return self  # a learner that copies itself means what it has learned
+        return self  # a learner that copies itself wants a copy of what it has learned, and not of its tools
 
     @contextmanager
     def noting_failures(self) -> Iterator[None]:
+        """Add the seed and the episode to any exception that is raised in the `with` block."""
         try:
             yield
         except BaseException as error:
@@ -84,20 +111,8 @@ class Toolbox:
             error.add_note(f"In seed {self.repetitions[self.seed]}, {when}.")
             raise
 
-    def show(self, played: Episodes, one_by_one: Sequence[Any]) -> None:
-        """Notes the latest episodes, so that `possible` can answer for all seeds at once."""
-        self._played, self._shown = played, one_by_one
-        self._possible: np.ndarray | None = None
-
-    def possible(self, episode: Any) -> np.ndarray:
-        if episode is not self._shown[self.seed]:
-            states, actions, rewards = (np.asarray(part)[None] for part in episode[:3])
-            return self.knowledge.possible(Episodes(states, states, actions, rewards, None))[0]
-        if self._possible is None:
-            self._possible = self.knowledge.possible(self._played)
-        return self._possible[self.seed].copy()
-
     def log(self, name: str, value: Any) -> None:
+        """Record `value` on the curve `name`, for the seed and the episode under way."""
         if not (isinstance(name, str) and name in self.logged):
             self._add_curve(name)
         try:

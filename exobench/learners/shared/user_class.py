@@ -11,7 +11,8 @@ from exobench.context import Context
 from exobench.errors import InputError, require_count, unknown
 from exobench.learners.shared.batch import BatchLearner, Settings
 from exobench.learners.shared.parameters import Parameter
-from exobench.learners.shared.toolbox import OwnTerms, Toolbox
+from exobench.learners.shared.toolbox import LabelLists, Toolbox
+from exobench.learners.shared.views import GraphView
 from exobench.tabular.knowledge import Knowledge
 from exobench.tabular.model import Model
 
@@ -19,14 +20,28 @@ TOOLS = {"plan", "possible", "log", "labels", "make_env"}  # a user's own member
 
 
 class UserClass:
+    """The members that a `Learner` and an `Agent` both have. Each seed gets an instance of its own.
+
+    Args:
+        model: The known part of the problem. It is the tables, with rewards scaled to [0, 1], where learners
+            run on tables. Otherwise it is the dynamics, with `horizon`, `n_exogenous` and `step`.
+        episodes: The number of episodes, or of updates in a continuing run.
+        rng: The only source of randomness that keeps results reproducible.
+        **settings: The value of each entry of `parameters`, which becomes an attribute.
+
+    Attributes:
+        parameters: What a sweep can set and tune, by name.
+        sees_exogenous: If True, the learner is shown x, and every table says so.
+    """
+
     parameters: dict[str, Parameter] = {}
-    sees_exogenous = False  # if True, it is shown x, and every table says so
+    sees_exogenous = False
     _exobench_memory: int | str = 0
 
-    def __init__(self, model: Model, episodes: int, rng: np.random.Generator, **settings: Any) -> None:
-        self.model = model  # the known tables, with rewards in [0, 1]
+    def __init__(self, model: Any, episodes: int, rng: np.random.Generator, **settings: Any) -> None:
+        self.model = model
         self.episodes = episodes
-        self.rng = rng  # the only randomness that keeps results reproducible
+        self.rng = rng
         vars(self).update(settings)
         self.start()
 
@@ -43,24 +58,27 @@ class UserClass:
         """Set up what is learned."""
 
     def log(self, name: str, value: float) -> None:
-        """Add a point, for the episode under way, to a curve of your own."""
+        """Add the point `value`, for the episode under way, to your own curve with this `name`."""
         self._exobench_toolbox.log(name, value)
 
     @cached_property
-    def labels(self) -> OwnTerms:
+    def labels(self) -> LabelLists:
         """`states`, `actions`, `exogenous` and `histories`: each number's meaning, in the problem's terms."""
         return self._exobench_toolbox.labels
 
     @cached_property
     def _exobench_toolbox(self) -> Toolbox:
         """For an instance that is made outside a run, as in a test."""
-        return Toolbox(Knowledge(self.model), _context(type(self), vars(self)), self.episodes, [0], {})
+        context = _context(type(self), vars(self))
+        toolbox = Toolbox(LabelLists({}, self.model, context), self.episodes, [0])
+        toolbox.view = GraphView(Knowledge(self.model), context, 1, toolbox.labels)
+        return toolbox
 
 
-def _context(single: type[UserClass], settings: Settings) -> Context:
-    memory = single._exobench_memory
-    if isinstance(memory, str) and memory not in single.parameters:
-        raise unknown("parameter for memory", memory, single.parameters)
+def _context(user_class: type[UserClass], settings: Settings) -> Context:
+    memory = user_class._exobench_memory
+    if isinstance(memory, str) and memory not in user_class.parameters:
+        raise unknown("parameter for memory", memory, user_class.parameters)
     length = settings[memory] if isinstance(memory, str) else memory
     require_count("memory", length)
     return Context(memory=length)
@@ -69,29 +87,35 @@ def _context(single: type[UserClass], settings: Settings) -> Context:
 class UserBatch(BatchLearner):
     """Runs a user's class seed by seed."""
 
-    single: type[UserClass]
+    user_class: type[UserClass]
     required: tuple[str, ...]  # the methods that it must define
     merges_states = False
     sees_sales = True
 
     def start(self) -> None:
-        self.toolbox = Toolbox(self.knowledge, self.context, self.episodes, self.repetitions, self.labels)
+        """Make the tools and the read-only model that all instances share."""
+        tables = self.knowledge if self.is_on_graph else self.knowledge.tables
+        self.shared_model = self.model if tables is None else _read_only(tables.model)
+        labels = LabelLists(self.labels, self.shared_model, self.context)
+        self.toolbox = Toolbox(labels, self.episodes, self.repetitions)
         self.logged = self.toolbox.logged
-        self.shared_model = _read_only(self.model)
 
     def instance(self, seed: int) -> Any:
-        self.toolbox.seed, self.toolbox.episode = seed, -1
+        """A new instance of the user's class, for the `seed` at this position in the batch."""
+        self.toolbox.seed = seed
+        self.toolbox.episode = -1
         arguments = self.shared_model, self.episodes, self.rngs[seed]
         # In two steps, so that `start` has the tools, also under an `__init__` of the user's own.
-        single: Any = self.single
-        made = single.__new__(single, *arguments, **self.settings)
+        user_class: Any = self.user_class
+        made = user_class.__new__(user_class, *arguments, **self.settings)
         vars(made)["_exobench_toolbox"] = self.toolbox
         made.__init__(*arguments, **self.settings)
         return made
 
     @classmethod
     def context_for(cls, settings: Settings) -> Context:
-        return _context(cls.single, settings)  # whatever the user's parameters are called
+        """The memory that the user's class declares, whatever its `settings` are called."""
+        return _context(cls.user_class, settings)
 
 
 def _read_only(model: Model) -> Model:
@@ -102,12 +126,26 @@ def _read_only(model: Model) -> Model:
     return model
 
 
-def batched(single: type[UserClass], base: type[UserClass], batch: type[UserBatch]) -> type[UserBatch]:
-    """Check a subclass of `base` against the contract, and wrap it to run a batch of seeds."""
-    name, declared = single.__name__, single.parameters
+def _summary(method: Any) -> str:
+    return (inspect.getdoc(method) or "").partition("\n")[0]
+
+
+def batched(user_class: type[UserClass], base: type[UserClass], batch: type[UserBatch]) -> type[UserBatch]:
+    """Check a user's class, and wrap it so that it runs a batch of seeds.
+
+    Args:
+        user_class: The user's class.
+        base: The class of ours that it derives from: `Learner` or `Agent`.
+        batch: The class that runs those.
+
+    Returns:
+        A subclass of `batch` with the user's name and parameters.
+    """
+    name = user_class.__name__
+    declared = user_class.parameters
     for method in batch.required:
-        if getattr(single, method) is getattr(base, method):
-            raise InputError(f"{name} has no {method}(). Define it: {inspect.getdoc(getattr(base, method))}")
+        if getattr(user_class, method) is getattr(base, method):
+            raise InputError(f"{name} has no {method}(). Define it. {_summary(getattr(base, method))}")
     if not isinstance(declared, dict) or not all(isinstance(each, Parameter) for each in declared.values()):
         raise InputError(f"{name}.parameters must be a dict from names to exobench.Parameter.")
     for key in declared:
@@ -117,8 +155,8 @@ def batched(single: type[UserClass], base: type[UserClass], batch: type[UserBatc
             raise InputError(f"{name} has a parameter called {key!r}, a name that is taken. Rename it.")
     members = {
         "name": name,
-        "single": single,
+        "user_class": user_class,
         "parameters": declared,
-        "sees_exogenous": single.sees_exogenous,
+        "sees_exogenous": user_class.sees_exogenous,
     }
     return type(name, (batch,), members)

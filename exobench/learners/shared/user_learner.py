@@ -1,36 +1,23 @@
-"""The user's own learner, which states a whole policy before each episode."""
+"""The base class of a user's learner, which states a whole policy before each episode or update."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from exobench.learners.shared.plans import Plan
-from exobench.learners.shared.policies import PolicyReader, as_probabilities
+from exobench.learners.shared.step_knowledge import Replanner
 from exobench.learners.shared.user_class import UserBatch, UserClass
-from exobench.tabular.knowledge import Episodes
-
-
-class _Steps(NamedTuple):
-    states: np.ndarray  # [stage + 1]
-    actions: np.ndarray  # [stage]
-    rewards: np.ndarray  # [stage], in [0, 1] like the model's
-    exogenous: np.ndarray | None  # [stage]; None unless the learner sets `sees_exogenous`, or has a memory
-
-
-class Episode(_Steps):
-    """It unpacks into those four. These are [stage] too, or None where there are none."""
-
-    sales: np.ndarray | None = None  # counted as x is
-    shelf: np.ndarray | None = None  # the stock that demand met
-    histories: np.ndarray | None = None  # for a learner with a memory: the number of each step's history
+from exobench.learners.shared.views import Episode, GraphView, NumberedStepView, StepView
 
 
 class Learner(UserClass):
-    """Subclass this. Each declared parameter becomes an attribute, set before `start` is called.
+    """The base class of your own learner. Define `policy` and `observe`, and set up its data in `start`.
 
-    With `class Mine(Learner, memory=1)`, laws and policies may depend on that many past values of x.
-    `memory` may also name a parameter.
+    Each entry of `parameters` becomes an attribute before `start` is called. A learner that needs only `plan`
+    and `possible`, or that returns a rule, runs at any size, in episodes, continuing runs and backtests.
+
+    With `class Mine(Learner, memory=1)`, laws and policies may depend on that many past x. That needs
+    episodes on tables. `memory` may also name a parameter.
     """
 
     def __init_subclass__(cls, memory: int | str | None = None, **keywords: Any) -> None:
@@ -39,50 +26,80 @@ class Learner(UserClass):
             cls._exobench_memory = memory
 
     def policy(self) -> Any:
-        """The next episode's action numbers `[stage, state]`, or probabilities `[stage, state, action]`."""
+        """Return the policy to play next: `self.plan(law)`, a rule, or a table.
+
+        A table holds action numbers `[stage, state]`, or probabilities `[stage, state, action]`.
+        """
         raise NotImplementedError
 
     def observe(self, episode: Episode) -> None:
-        """Learn from the episode just played."""
+        """Learn from the `episode` just played, or from the periods since the last update."""
         raise NotImplementedError
 
-    def plan(self, law: Any) -> Plan:
-        """The optimal action numbers under a law `[x]` or `[stage, x]`. Fastest if returned as they are."""
-        return self._exobench_toolbox.plans.ask(law)
+    def plan(self, law: Any, fresh: bool = False) -> Any:
+        """Find the best policy under a law, with whichever planner the scenario has.
+
+        A continuing run is planned for the long run. There, and without tables, it may return its last policy
+        until the data have grown by a third.
+
+        Args:
+            law: The probabilities `[x]`, or `[stage, x]`.
+            fresh: Never return the policy of an earlier law.
+
+        Returns:
+            With tables, the optimal action numbers `[stage, state]`. In episodes they are lazy, so that all
+            seeds are solved in one batch if `policy` returns them as they are. Without tables, a rule.
+        """
+        toolbox = self._exobench_toolbox
+        return toolbox.view.plan(toolbox.seed, law, fresh)
 
     def possible(self, episode: Episode) -> np.ndarray:
-        """Booleans `[stage, x]`: the values of x that explain each step's next state and reward."""
-        return self._exobench_toolbox.possible(episode)
+        """Find the values of x that could have occurred.
+
+        Args:
+            episode: What `observe` was given.
+
+        Returns:
+            Booleans `[period, x]`: whether x explains that period's next state and reward.
+        """
+        toolbox = self._exobench_toolbox
+        return toolbox.view.possible(toolbox.seed, episode)
 
 
 class LearnerBatch(UserBatch):
+    """Runs a user's `Learner` for a batch of seeds, with one instance for each."""
+
     required = "policy", "observe"
+    needs_graph = False
 
     def start(self) -> None:
+        """Choose how the learners see the run, and make them."""
         super().start()
-        self.reader = PolicyReader(self.model, self.graph, self.toolbox.labels)
+        self.view = self.toolbox.view = self._new_view()
         with self.toolbox.noting_failures():
             self.learners: list[Learner] = [self.instance(seed) for seed in range(self.seeds)]
 
-    def policy(self) -> np.ndarray:
-        toolbox, policies, put_off = self.toolbox, {}, {}
-        toolbox.episode += 1
-        with toolbox.noting_failures():
-            for seed, learner in self._in_turn():
-                answer = learner.policy()
-                if isinstance(answer, Plan) and answer.is_put_off and answer.plans is toolbox.plans:
-                    put_off[seed] = answer
-                else:
-                    policies[seed] = self.reader.read(answer)
-        policies.update(toolbox.plans.answer(put_off))
-        in_order = [policies[seed] for seed in range(self.seeds)]
-        if all(each.ndim == 1 for each in in_order):
-            return np.array(in_order)
-        return np.array([as_probabilities(each, self.model.n_actions) for each in in_order], dtype=float)
+    def _new_view(self) -> Any:
+        if self.is_on_graph:
+            return GraphView(self.knowledge, self.context, self.seeds, self.toolbox.labels)
+        planner = Replanner(self.knowledge, self.rngs, lambda: self.periods_seen)
+        if self.knowledge.tables is None:
+            return StepView(self.knowledge, planner)
+        return NumberedStepView(self.knowledge, planner, self.rngs, self.toolbox.labels)
 
-    def observe(self, episodes: Episodes) -> None:
-        shown = self._one_by_one(episodes)
-        self.toolbox.show(episodes, shown)
+    def policy(self) -> Any:
+        """Ask each learner for its policy, and return them as `BatchLearner.policy` describes."""
+        self.toolbox.episode += 1
+        with self.toolbox.noting_failures():
+            answers = [self.view.read(seed, learner.policy()) for seed, learner in self._in_turn()]
+        return self.view.joined(answers)
+
+    def observe(self, episodes: Any) -> None:
+        """Show each learner its own part of the `episodes`."""
+        shown = self.view.episodes(episodes, shows_x=self.is_given_exogenous(self.settings))
+        if self.context.memory:
+            for episode, histories in zip(shown, self.contexts(episodes), strict=True):
+                episode.histories = histories
         with self.toolbox.noting_failures():
             for seed, learner in self._in_turn():
                 learner.observe(shown[seed])
@@ -91,16 +108,3 @@ class LearnerBatch(UserBatch):
         for seed, learner in enumerate(self.learners):
             self.toolbox.seed = seed
             yield seed, learner
-
-    def _one_by_one(self, episodes: Episodes) -> list[Episode]:
-        states, _, actions, rewards, seen = episodes  # `seen` is x, or else sales, or else None
-        exogenous: Any = seen if self.is_given_exogenous(self.settings) else [None] * self.seeds
-        shown = list(map(Episode, states.copy(), actions.copy(), rewards.copy(), exogenous))
-        if self.available is not None and seen is not None:
-            shelves = self.shelves(episodes)
-            for episode, sales, shelf in zip(shown, np.minimum(seen, shelves), shelves, strict=True):
-                episode.sales, episode.shelf = sales, shelf
-        if self.context.memory:
-            for episode, histories in zip(shown, self.contexts(episodes), strict=True):
-                episode.histories = histories
-        return shown

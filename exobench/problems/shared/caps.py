@@ -64,7 +64,23 @@ def left_out(
     values = {name: cap for name, cap in caps.items() if arguments[name] is None}
     if probabilities(arguments["demand"]).context.by_action:  # the law says which orders there are
         values.pop("max_order", None)
-    return DefaultCaps(values, model, partial(family, **arguments))
+    with_tables = {"tables": True} if "tables" in arguments else {}
+    return DefaultCaps(values, model, partial(family, **arguments | with_tables))
+
+
+def wide_order(law: Law, lead_time: int, costs: Costs) -> int:
+    """The `max_order`, in items, of a problem without tables. No sensible policy comes near it.
+
+    It covers the largest demand of `law` for the whole `lead_time`, and a batch that is worth the fixed cost
+    in `costs`. It depends on the range of x, which learners know, and not on the probabilities.
+    """
+    largest = law.values[-1] / law.unit
+    batch = (
+        2 * math.sqrt(costs.fixed * largest / costs.holding)
+        if costs.holding
+        else 100 * largest * (costs.fixed > 0)
+    )
+    return math.ceil((lead_time + 1) * largest + batch) * law.unit
 
 
 def highest(law: Law) -> np.ndarray:

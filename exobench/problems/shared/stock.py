@@ -34,10 +34,16 @@ class StockModel(Model):
         return self.base_stock(level // self.unit, slice(None))
 
 
+def demand_labels(law: Law) -> dict[str, Labels]:
+    """The labels of x, as the demand in items under `law`."""
+    values = law.values
+    return {"x": Labels(("demand",), values.astype(int) if (values % 1 == 0).all() else values)}
+
+
 def labels(n_orders: int, law: Law) -> dict[str, Labels]:
     return {
         "action": Labels(("order",), np.arange(n_orders) * law.unit),
-        "x": Labels(("demand",), np.arange(law.size) * law.unit),
+        **demand_labels(law),
     }
 
 

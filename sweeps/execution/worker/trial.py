@@ -6,7 +6,8 @@ import numpy as np
 
 from exobench.errors import InputError
 from exobench.scenarios import Scenario
-from exobench.simulation import Purpose, simulate
+from exobench.simulation import simulate
+from exobench.streams import Purpose
 from sweeps.execution.worker.tasks import Arrays
 
 

@@ -91,7 +91,8 @@ def test_an_optimal_policy_is_charged_nothing(feedback):
     agent = variant(act=lambda self, observations: best[tuple(observations.astype(int).T)])
     run = simulate(scenario, agent, episodes=30, seeds=2)
     assert not run.regret.any() and run.final == pytest.approx(solve(scenario).value)
-    assert np.array_equal(run.policy[:, 0], best)
+    reached = run.policy[:, 0] >= 0
+    assert reached.sum() == 13 and np.array_equal(run.policy[:, 0][reached], best[reached])
 
 
 def test_exploring_is_charged_though_the_final_policy_is_optimal():

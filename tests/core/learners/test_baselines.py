@@ -9,15 +9,14 @@ from hypothesis import strategies as st
 
 import exobench
 from exobench import Model, Scenario, simulate
+from exobench.errors import NotApplicable
 from exobench.learners.baselines import aim
 from exobench.learners.baselines.kaplan_meier import product_limit
 from exobench.learners.baselines.psrl import PRIOR_PIECES
-from exobench.learners.shared.batch import NotApplicable
 from exobench.learners.shared.tabular import Transitions
-from exobench.simulation import interact
 from exobench.tabular import kernels
 from tests import reference
-from tests.core.driving import shop, start, uniforms_for
+from tests.core.driving import interact, shop, start, uniforms_for
 from tests.core.learners.test_agreement import CASES, assert_agree, iid
 
 

@@ -46,4 +46,4 @@ def test_a_learner_describes_itself_and_accepts_its_own_grid(kind):
     assert kind.__doc__
     for name, parameter in kind.parameters.items():
         assert parameter.help
-        assert [kind.settle({name: value})[name] for value in parameter.grid] == list(parameter.grid)
+        assert [kind.complete({name: value})[name] for value in parameter.grid] == list(parameter.grid)

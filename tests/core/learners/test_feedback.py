@@ -8,8 +8,7 @@ import pytest
 import exobench
 from exobench import InputError, Learner, Scenario, evaluate, laws, simulate, solve
 from exobench.learners import find_learner
-from exobench.simulation import interact
-from tests.core.driving import PLAYED, lead_time_for, lively, policies_on, shop, start, uniforms_for
+from tests.core.driving import PLAYED, interact, lead_time_for, lively, policies_on, shop, start, uniforms_for
 
 WITH_CONTEXT = [
     (learner, context)
@@ -97,7 +96,7 @@ def test_lost_sales_do_matter_to_a_learner_that_is_shown_them(learner, feedback)
 def test_exactly_these_and_learners_with_a_context_are_given_x():
     def is_given(name, parameters):
         kind = find_learner(name)
-        return kind.is_given_exogenous(kind.settle(parameters))
+        return kind.is_given_exogenous(kind.complete(parameters))
 
     assert [name for name in PLAYED if is_given(name, {})] == GIVEN_X
     assert all(is_given(*pair) for pair in WITH_CONTEXT)

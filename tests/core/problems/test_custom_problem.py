@@ -109,7 +109,7 @@ def test_forbidden_actions_are_never_taken_or_called():
     rich = problem(**terms | {"start": 1})
     assert solve(rich).value == 0.5 + 0.75 * 0.5
     assert describe(rich)["random"] == 0.25 + 0.875 * 0.25
-    with pytest.raises(InputError, match="the action 1 is forbidden in state 0"):
+    with pytest.raises(InputError, match="chose 1 in state 0, which is forbidden"):
         evaluate(rich, lambda stage, wealth: 1)
     with pytest.raises(InputError, match="forbids every action in state 0"):
         problem(**BETS, allowed=lambda wealth, bet: False)

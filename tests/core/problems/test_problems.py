@@ -73,7 +73,7 @@ def test_a_problem_too_large_is_refused_before_anything_is_allocated(terms):
     tracemalloc.start()
     try:
         with pytest.raises(InputError, match=r"too large for memory.*the limit is"):
-            shop(demand, **terms)
+            shop(demand, tables=True, **terms)
         assert tracemalloc.get_traced_memory()[1] < 10**6
     finally:
         tracemalloc.stop()
@@ -81,7 +81,7 @@ def test_a_problem_too_large_is_refused_before_anything_is_allocated(terms):
 
 def test_the_message_for_a_long_lead_time_gives_the_size_and_the_fix():
     with pytest.raises(InputError, match=f"is {17 * 9**12:,}, and .* Lower lead_time"):
-        shop(laws.poisson(3, max=8), lead_time=12)
+        shop(laws.poisson(3, max=8), lead_time=12, tables=True)
 
 
 @pytest.mark.parametrize(

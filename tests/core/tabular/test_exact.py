@@ -99,9 +99,9 @@ def test_a_huge_penalty_does_not_blur_the_other_rewards(penalty):
     assert [evaluate(scenario, np.full((10, 1), action)) for action in (1, 2)] == close([10, 10.05])
 
 
-def test_ties_go_to_the_lowest_action_and_unreachable_states_are_marked():
+def test_ties_go_to_the_lowest_action_and_unreachable_states_hold_an_allowed_one():
     model = Model(next_state=np.zeros((2, 3, 1), int), reward=[[[0], [0.3], [0.1 + 0.2]]] * 2, horizon=1)
-    assert solve(Scenario(model, laws.probabilities([1]))).policy.tolist() == [[[1, -1]]]
+    assert solve(Scenario(model, laws.probabilities([1]))).policy.tolist() == [[[1, 0]]]
 
 
 def test_base_stock_costs_by_hand():

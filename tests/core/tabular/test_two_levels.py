@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 from exobench import InputError, Model, Scenario, Tables, evaluate, laws, problem, scenario, simulate, solve
 from exobench.context import Context
-from exobench.tabular.environment import Environment
+from exobench.tabular import exact
+from exobench.tabular.environment import Environment, Evaluator
 from exobench.tabular.exact import optimal_values, random_value, stationary_value
 from exobench.tabular.information import ranks
 from exobench.tabular.planner import Planner
@@ -73,7 +74,7 @@ cases = st.integers(0, 10**6).map(dense)
 def test_solving_and_evaluating(case):
     model, expected = case.scenario.model, case.values()
     value, policy = solve(case.scenario)
-    reached = policy[:, 0] >= 0
+    reached = exact.solve(case.scenario).policy[:, 0] >= 0
     assert value == pytest.approx(expected[0, 0]) == evaluate(case.scenario, policy)
     assert optimal_values(case.scenario)[:-1, 0][reached] == pytest.approx(expected[:-1][reached])
 
@@ -84,22 +85,19 @@ def test_solving_and_evaluating(case):
     assert evaluate(case.scenario, mixed) == pytest.approx(case.values(mixed)[0, 0])
     graph = case.scenario.knowledge.graph(Context(), merge=False)
     on_nodes = mixed[np.minimum(graph.node_stage, model.horizon - 1), graph.node_state]
-    assert Environment(case.scenario, graph, 1).value(on_nodes[None]) == pytest.approx(
-        case.values(mixed)[0, 0]
-    )
+    assert Evaluator(case.scenario, graph, 1).value(on_nodes[None]) == pytest.approx(case.values(mixed)[0, 0])
 
 
 @given(cases, st.booleans())
 def test_planning_playing_and_what_a_step_reveals(case, merge):
     knowledge, horizon = case.scenario.knowledge, case.scenario.model.horizon
     graph = knowledge.graph(Context(), merge)
-    environment, actions = (
-        Environment(case.scenario, graph, 3),
-        Planner(graph, 3).greedy(np.tile(case.law, (3, 1, 1))),
-    )
-    assert environment.value(actions) == pytest.approx(case.values()[0, 0])
+    actions = Planner(graph, 3).greedy(np.tile(case.law, (3, 1, 1)))
+    assert Evaluator(case.scenario, graph, 3).value(actions) == pytest.approx(case.values()[0, 0])
 
-    episodes = environment.play(actions, np.random.default_rng(0).random((3, horizon)))
+    episodes = Environment(case.scenario, graph, np.random.default_rng(0).random((1, 3, horizon))).play(
+        actions
+    )
     taken = episodes.states[:, :-1], episodes.actions
     step = (*taken, episodes.exogenous)
     assert case.allowed[taken].all() and np.array_equal(case.next_state[step], episodes.states[:, 1:])

@@ -1,0 +1,119 @@
+"""The step function of the `inventory` family, and its heuristics. Everything counts in items."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from exobench.dynamics import Heuristic, WithSales, WithStockLevels
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Inventory(WithStockLevels):
+    """One item with a lead time, where demand that cannot be met is owed. `LostSales` loses it instead.
+
+    The state is the stock, which is negative while demand is owed, and then the orders in transit, with the
+    next to arrive first.
+
+    Attributes:
+        is_compact: Whether the order that arrives in this stage counts as stock already, and has no column.
+        shortage_cost: For each item that is owed at the end of a stage, or lost.
+        fixed_cost: For each order.
+        unit_cost: For each item ordered.
+        salvage: The value of an item that is in stock at the end of an episode.
+        max_inventory: Stock that is left above it is discarded for free.
+        max_backorder: What is owed beyond it is dropped.
+    """
+
+    is_compact: bool
+    shortage_cost: float
+    fixed_cost: float
+    unit_cost: float
+    salvage: float
+    max_inventory: float
+    max_backorder: float
+
+    def shelf(self, states: np.ndarray, actions: np.ndarray) -> np.ndarray:
+        """The stock `[path]` that demand meets in `states`, once the order that is due has arrived."""
+        if self.lead_time == 0:
+            return states[0] + actions[0]
+        return states[0] if self.is_compact else states[0] + states[1]
+
+    def step(
+        self, stage: int, states: np.ndarray, actions: np.ndarray, x: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Order, receive what is due, meet the demand x, and pay. See `Dynamics.step` for the arguments."""
+        order = actions[0]
+        left = self.shelf(states, actions) - x
+        kept = np.minimum(np.maximum(left, -self.max_backorder), self.max_inventory)
+        rewards = self.shortage_cost * np.minimum(left, 0) - self.holding_cost * np.maximum(kept, 0)
+        if self.unit_cost or self.fixed_cost:
+            rewards -= self.unit_cost * order + self.fixed_cost * (order > 0)
+
+        next_states = np.empty_like(states)
+        next_states[0] = kept
+        if len(states) > 1:
+            next_states[1:-1] = states[2:]
+            next_states[-1] = order
+        if self.is_compact and self.lead_time > 0:
+            next_states[0] += states[1] if len(states) > 1 else order
+        return next_states, rewards
+
+    def terminal_rewards(self, states: np.ndarray) -> np.ndarray:
+        """The salvage value `[path]` of the stock on hand in `states`."""
+        return self.salvage * np.maximum(states[0], 0)
+
+    @property
+    def notes(self) -> dict[str, float | str]:
+        """The caps that there are."""
+        caps = {
+            "max_order": self.actions[0].high,
+            "max_position": self.max_position,
+            "max_inventory": self.max_inventory,
+            "max_backorder": self.max_backorder,
+        }
+        return {name: cap for name, cap in caps.items() if 0 < cap < math.inf}
+
+    def heuristics(self) -> dict[str, Heuristic]:
+        """Base stock, and the heuristics that the literature adds for a fixed cost or for lost sales."""
+        order = self.actions[0]
+        unit = int(order.step or 1)
+        orders = range(0, int(order.high) + 1, unit)
+        top = min(self.max_position, (self.lead_time + 1) * self.exogenous[-1] + order.high)
+        levels = range(0, int(top) + 1, unit)
+        found = {"best_base_stock": Heuristic(self.base_stock, {"level": levels}, guess=self._guess)}
+        if self.fixed_cost:
+            reorder_points = range(-levels[-1] if self.max_backorder else 0, levels.stop, unit)
+            grid = {"level": levels, "reorder_point": reorder_points}
+            found["best_s_S"] = Heuristic(self.s_S, {**grid}, ("level",), self._guess)
+        elif self.lead_time and isinstance(self, LostSales):
+            found["best_capped_base_stock"] = Heuristic(
+                self.capped_base_stock, {"cap": orders, "level": levels}, (), self._guess
+            )
+            found["best_constant_order"] = Heuristic(self.constant_order, {"order": orders}, (), self._guess)
+        return found
+
+    def capped_base_stock(self, states: np.ndarray, cap: Any, level: Any) -> np.ndarray:
+        """Order up to the position `level` in `states`, but never more than `cap` at once (Xin 2021)."""
+        return np.minimum(self.base_stock(states, level), cap)
+
+    def constant_order(self, states: np.ndarray, order: Any) -> np.ndarray:
+        """Always order `order`, or as much of it as `max_position` allows in `states`."""
+        return np.minimum(np.zeros((1, states.shape[1])) + order, self.action_limits(0, states)[1])
+
+    def s_S(self, states: np.ndarray, level: Any, reorder_point: Any) -> np.ndarray:
+        """Order up to `level` where the position in `states` is at most `reorder_point`."""
+        return self.base_stock(states, level) * (self.position(states) <= reorder_point)
+
+    def _guess(self, law: np.ndarray) -> dict[str, float]:
+        """Rough values of all the heuristics' parameters, from the mean demand under `law[x]`."""
+        mean = float(law @ self.exogenous)
+        covered = (self.lead_time + 1) * mean
+        batch = math.sqrt(2 * self.fixed_cost * mean / self.holding_cost) if self.holding_cost else 0
+        return {"level": covered + batch, "reorder_point": covered, "cap": 1.2 * mean, "order": 0.8 * mean}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class LostSales(Inventory, WithSales):
+    """`Inventory` in which demand that cannot be met is lost, so `max_backorder` is 0."""
