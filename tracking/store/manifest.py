@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import product
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel
+from pydantic import BaseModel, model_validator
 
 from tracking.store.files import digest
 
@@ -17,31 +17,57 @@ class Record(BaseModel):
         return digest(self.model_dump(mode="json"))
 
 
+class BaselineRecord(Record):
+    """What a scenario's regret is measured against, in the user's units."""
+
+    name: str  # "optimal", "best_policy_found", or a heuristic such as "best_base_stock"
+    value: float  # the total of an episode, or the average for each period of a continuing run
+    se: float = 0.0  # the value's standard error, which is 0 where it is exact
+    parameters: dict[str, float] = {}  # a heuristic's
+
+
 class ScenarioRecord(Record):
+    """One scenario of a sweep: how it was run, and what is known about it."""
+
     name: str
     key: str  # names its file in scenarios/
-    fingerprint: str  # of the model, the law and the feedback
+    fingerprint: str  # a hash of the model, the law and the feedback
     built_in: bool
-    episodes: int
+    episodes: int  # the columns of `values`: episodes, or the updates of a continuing run
+    baseline: BaselineRecord
     facts: dict[str, Any]  # as `exobench inspect --json` prints them
     references: dict[str, list[str]] = {}  # the heuristics among the facts, with their parameters
     settings: Settings = {}  # its plain keys in the sweep file, as numbers or text
     factors: list[str] = []  # those of them that are varied
     group: str = ""  # the entry that it was varied from
+    has_signed_regret: bool = False  # regret is anything but the exact gap to the optimum
+    is_scored_exactly: bool = True  # else values come from the paths that were played
+    learns_on_tables: bool = True
+    periods: int | None = None  # the length of a continuing run or a backtest; None for episodes
+    update_every: int = 1
+    is_backtest: bool = False
 
-    def model_post_init(self, _: Any) -> None:
-        if (
-            "references" not in self.model_fields_set
-        ):  # the first release had these two, and did not list them
-            released = {"best_base_stock": ["level"], "accept_all": []}
-            self.references = {name: keys for name, keys in released.items() if name in self.facts}
+    @model_validator(mode="before")
+    @classmethod
+    def _complete_released(cls, fields: Any) -> Any:
+        """Release 0.1.0 had no baseline but the optimum, and at first did not list its two heuristics."""
+        if not isinstance(fields, dict):
+            return fields
+        facts = fields.get("facts", {})
+        heuristics = {"best_base_stock": ["level"], "accept_all": []}
+        return {
+            "baseline": {"name": "optimal", "value": facts.get("optimal")},
+            "references": {name: keys for name, keys in heuristics.items() if name in facts},
+        } | fields
 
     @property
     def optimal(self) -> float:
-        return self.facts["optimal"]
+        """The value of the baseline."""
+        return self.baseline.value
 
     @property
     def objective(self) -> str:
+        """Whether values are a "cost" or a "reward"."""
         return self.facts["objective"]
 
 

@@ -20,7 +20,7 @@ from exobench.tabular.graph import UNREACHABLE
 from exobench.tabular.references import values_on_grid
 from tracking.store import files
 from tracking.store.folder import Folder
-from tracking.store.manifest import ScenarioRecord
+from tracking.store.manifest import BaselineRecord, ScenarioRecord
 
 OPTIMAL = "optimal"  # stands for a learner's name in `exobench policy`
 _SEARCH_REVISION = 2  # raise it when a fix changes the best heuristics or their warnings
@@ -97,6 +97,7 @@ def scenario_record(
         fingerprint=scenario.fingerprint,
         built_in=built_in,
         episodes=episodes,
+        baseline=BaselineRecord(name=OPTIMAL, value=facts["optimal"]),
         facts=facts,
         references={name: list(each.grid) for name, each in scenario.references.items()}
         | {name: [] for name in scenario.reference_actions},
