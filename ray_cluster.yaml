@@ -1,4 +1,4 @@
-# An autoscaling Ray cluster on AWS. Run `ray up ray_cluster.yaml` in this folder; see docs/cluster.md.
+# An autoscaling Ray cluster on AWS. Run `ray up ray_cluster.yaml` in this folder; see docs/guides/cluster.md.
 cluster_name: exobench
 max_workers: 8
 idle_timeout_minutes: 3

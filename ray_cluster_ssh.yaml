@@ -1,5 +1,5 @@
 # A Ray cluster on machines that you reach by SSH. Fill in `provider` and `auth`, and run
-# `ray up ray_cluster_ssh.yaml` in this folder; see docs/cluster.md. It stops any other Ray of yours on them.
+# `ray up ray_cluster_ssh.yaml` in this folder; see docs/guides/cluster.md. It stops any other Ray of yours on them.
 cluster_name: exobench
 
 # `ray up` makes a token in ~/.ray/auth_token, and copies it to every node.

@@ -1,4 +1,4 @@
-"""Published figures beside ours. It rewrites the tables of docs/published.md."""
+"""Published figures beside ours. It rewrites the tables of docs/studies/published.md."""
 
 import re
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from exobench import laws
 from exobench.problems import PROBLEMS, SCENARIOS
 from exobench.tabular.references import best_references
 
-PAGE = Path(__file__).parents[1] / "docs" / "published.md"
+PAGE = Path(__file__).parents[1] / "docs" / "studies" / "published.md"
 
 # For lead times 1 to 4: the optimum, and the best base stock.
 ZIPKIN = {

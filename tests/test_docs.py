@@ -10,7 +10,7 @@ import pytest
 from sweeps.spec.plan import load_plan
 from tests.commands import PATIENCE, ROOT, exobench, rows
 
-PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):

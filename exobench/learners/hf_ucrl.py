@@ -8,7 +8,7 @@ regression on the values that it sees, and plans optimistically. In episode k:
 2. `observe` adds each step to the regression, with the weight 1 / sigma^2.
 
 The paper leaves the weights to HOME, the high-order moment estimator of Zhou and Gu (arXiv 2205.11507,
-Algorithm 3). docs/paper.md lists the choices that we made where the paper is silent, and why.
+Algorithm 3). docs/studies/paper.md lists the choices that we made where the paper is silent, and why.
 """
 
 from math import ceil, log, log2, sqrt

@@ -8,7 +8,7 @@ When action a is taken in state s at stage h for the t-th time, and leads to s':
     Q_h(s, a)  = (1 - rate) Q_h(s, a) + rate (reward + V_{h+1}(s') + bonus)
     V_h(s)     = min(stages left, max_a Q_h(s, a))
 
-S, A, K and H count the states, actions, episodes and stages. docs/paper.md lists our choices.
+S, A, K and H count the states, actions, episodes and stages. docs/studies/paper.md lists our choices.
 """
 
 from math import log

@@ -8,8 +8,8 @@ second (theta tilde) predicts its square. In episode k:
    for each x, the reward plus the next state's value, and the norm is that of the inverse design matrix.
 2. `observe` bounds each step's variance from the two regressions, and weighs the step by its inverse.
 
-The printed algorithm takes the expected reward as known, while ours learns it. docs/paper.md lists that
-and our other choices.
+The printed algorithm takes the expected reward as known, while ours learns it. docs/studies/paper.md lists
+that and our other choices.
 """
 
 from math import log, sqrt

@@ -38,7 +38,7 @@ def read_history(
     decimal: DecimalMark | None = None,
     fractions: bool = False,
 ) -> History:
-    """Read the demand records in a sales file. docs/demand.md describes the arguments, which are sweep keys.
+    """Read the demand records in a sales file. The arguments are the keys in docs/reference/demand.md.
 
     Args:
         content: The file's bytes.

@@ -1,4 +1,4 @@
-"""The leaderboard: which learner is best over all scenarios. docs/report.md gives the method.
+"""The leaderboard: which learner is best over all scenarios. docs/reference/report.md gives the method.
 
 A learner's *share* on a scenario is its regret divided by the random policy's. Its *score* is the
 geometric mean of its shares. Only the learners that finished every scenario are ranked, and by score

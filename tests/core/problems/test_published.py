@@ -1,4 +1,4 @@
-"""The small instances of docs/published.md, against their published or independently recomputed figures."""
+"""The small instances of docs/studies/published.md, against published or recomputed figures."""
 
 import numpy as np
 import pytest
