@@ -17,8 +17,8 @@ def __getattr__(name: str) -> Any:
     # On demand: `--help` must be quick, and a worker has none of the driver's libraries.
     if name not in __all__:
         raise AttributeError(name)
-    from exobench_command import hidden_package
+    from sweeps.installation import hidden_package_error
 
-    if message := hidden_package():
+    if message := hidden_package_error():
         raise ImportError(message)
     return getattr(import_module("sweeps.debugging" if name == "debug" else "sweeps.sweep"), name)

@@ -1,3 +1,19 @@
-from exobench_command import main
+"""The `exobench` command, which `python -m sweeps` runs too."""
 
-main()
+import sys
+
+from sweeps.installation import hidden_package_error
+
+
+def main() -> None:
+    """Run the command that `sys.argv` names."""
+    if message := hidden_package_error():
+        print(f"Error: {message}", file=sys.stderr)
+        sys.exit(2)
+    from sweeps import cli
+
+    cli.main()
+
+
+if __name__ == "__main__":
+    main()
