@@ -1,10 +1,11 @@
-# An autoscaling Ray cluster on AWS. Run `ray up ray_cluster.yaml` in this folder; see docs/guides/cluster.md.
+# An autoscaling Ray cluster on AWS. Run `ray up ray_cluster.yaml` in this folder; see docs/reference/clusters.md.
 cluster_name: exobench
 max_workers: 8
 idle_timeout_minutes: 3
 upscaling_speed: 4.0
 
 # `ray up` makes a token in ~/.ray/auth_token, and copies it to every node.
+# Run it with Ray 2.61, as the nodes do: Ray 2.58 refuses this key.
 auth_mode: token
 
 # Ray's own security group lets in SSH, and traffic between the nodes. This file opens nothing more.

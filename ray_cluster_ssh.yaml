@@ -1,8 +1,9 @@
 # A Ray cluster on machines that you reach by SSH. Fill in `provider` and `auth`, and run
-# `ray up ray_cluster_ssh.yaml` in this folder; see docs/guides/cluster.md. It stops any other Ray of yours on them.
+# `ray up ray_cluster_ssh.yaml` in this folder; see docs/reference/clusters.md. It stops any other Ray of yours on them.
 cluster_name: exobench
 
 # `ray up` makes a token in ~/.ray/auth_token, and copies it to every node.
+# Run it with Ray 2.61, as the nodes do: Ray 2.58 refuses this key.
 auth_mode: token
 
 provider:

@@ -9,6 +9,7 @@ from typing import Any
 from exobench.runs import Run
 from exobench.scenarios import Scenario
 from exobench.simulation import simulate
+from sweeps.execution.cluster import import_ray
 from sweeps.inputs.plugins import Bundle
 
 
@@ -31,7 +32,8 @@ def simulator(
             imports.enter_context(scenario_code.unpacked())
         learner: Any = source
         if isinstance(source, Bundle):
-            from sweeps.execution.worker.serialization import as_received  # imports Ray
+            import_ray()
+            from sweeps.execution.worker.serialization import as_received
 
             learner = imports.enter_context(source.unpacked())
             scenario = dataclasses.replace(scenario, labels=as_received(scenario.labels))

@@ -8,13 +8,20 @@ from pathlib import Path
 
 
 def usable_cores() -> int:
-    """Within the CPU affinity (taskset, SLURM) and every cgroup quota (Docker, systemd)."""
+    """Return the cores that the CPU affinity (taskset, SLURM) and cgroup quotas (Docker, systemd) allow."""
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return max(1, math.floor(min([allowed, *cgroup_quotas(Path("/"))])))
 
 
 def cgroup_quotas(root: Path) -> Iterator[float]:
-    """In cores, for this process's cgroup and for those above it, which limit it too."""
+    """Read the CPU quotas of this process's cgroup and of those above it, which limit it too.
+
+    Args:
+        root: The folder that holds `proc` and `sys`.
+
+    Yields:
+        Each quota, in cores.
+    """
     mounted = root / "sys/fs/cgroup"
     try:
         memberships = (root / "proc/self/cgroup").read_text().splitlines()
@@ -22,9 +29,11 @@ def cgroup_quotas(root: Path) -> Iterator[float]:
         return
     for _, controllers, name in (line.split(":", 2) for line in memberships):
         if not controllers:  # version 2
-            top, files = mounted, ["cpu.max"]
+            top = mounted
+            files = ["cpu.max"]
         elif "cpu" in controllers.split(","):
-            top, files = mounted / "cpu", ["cpu.cfs_quota_us", "cpu.cfs_period_us"]
+            top = mounted / "cpu"
+            files = ["cpu.cfs_quota_us", "cpu.cfs_period_us"]
         else:
             continue
         group = Path(name.lstrip("/"))

@@ -1,4 +1,7 @@
-"""Ray on a SLURM allocation: this process is the head, with no cores, and srun starts the other nodes."""
+"""A Ray cluster on the nodes of a SLURM job.
+
+This process is the head, and offers no cores. On each node of the job, `srun` starts `slurm_node`.
+"""
 
 import ipaddress
 import os
@@ -13,77 +16,76 @@ from pathlib import Path
 
 from exobench.errors import InputError
 from exobench.wording import counted
-from sweeps.execution.cluster import own
-from sweeps.execution.cluster.session import Variables, changed_environment
+from sweeps.execution.cluster import head, ray_internals
+from sweeps.execution.cluster.environment import Variables, changed_environment
+from sweeps.execution.cluster.slurm_job import Grant, job_grants
 from sweeps.execution.cluster.watchdog import how_to_resume
 from sweeps.execution.progress import say
 
-JOIN_SECONDS = 150  # after which the sweep begins on the nodes that are there
-LEAVE_SECONDS = 10
+JOIN_SECONDS = 150  # after which the sweep begins on the nodes that have joined
+LEAVE_SECONDS = 10  # after which a node that was told to leave is killed
 
-Step = subprocess.Popen[bytes]  # an srun
+JobStep = subprocess.Popen[bytes]  # a running `srun`
 
-# srun would read these as requests for our step. They describe the job's own tasks, or an enclosing step.
-_STEP_REQUESTS = re.compile(r"SRUN_|SLURM_(NTASKS|NPROCS|CPU|GPU|MEM|TRES|THREADS|HINT|DISTRIBUTION)")
+# srun would read these variables as options for our steps. They are meant for the user's own steps.
+_SRUN_OPTION = re.compile(
+    r"SRUN_|SLURM_(NTASKS|NPROCS|CPU|GPU|GRES|STEP_GRES|MEM|TRES|THREADS|HINT|DISTRIBUTION|HOSTFILE"
+    r"|EXACT|EXCLUSIVE|OVERCOMMIT|STD(IN|OUT|ERR)MODE)"
+)
 _ONE_TASK = ("--job-name=ray", "--nodes=1", "--ntasks=1", "--export=ALL", "--mpi=none")
 _ALL_GRANTED_CORES = ("--whole", "--overlap", "--cpu-bind=none")
 
 
 @contextmanager
-def on_allocation(origin: str, shipped_bytes: int, logs: Path) -> Iterator[None]:
-    if not (job := os.environ.get("SLURM_JOB_ID")):
-        fix = "Put the command in an sbatch file, or run it under salloc."
-        raise InputError(f"the Ray address 'slurm'{origin} needs a SLURM allocation, and this is none. {fix}")
-    nodes = {
-        node: gpus
-        for names, gpus in granted_gpus(_scontrol("--details", "show", "job", job), job)
-        for node in _scontrol("show", "hostnames", names).split()
-    }
-    import ray
+def slurm_cluster(address_note: str, shipped_bytes: int, logs: Path) -> Iterator[None]:
+    """Run Ray on the nodes of the current SLURM job, for as long as this context lasts.
 
-    variables = own.private_variables(on_loopback=False)
-    options = {"on_loopback": False, "_node_ip_address": _own_ip(), "num_cpus": 0, "num_gpus": 0}
-    with own.head(variables, shipped_bytes, logs, **options) as checks, ExitStack() as stack:
-        program = [sys.executable, "-P", "-m", f"{__package__}.slurm_node"]
-        program += [ray.get_runtime_context().gcs_address, str(own.store_bytes(shipped_bytes)), str(logs)]
-        steps = [stack.enter_context(_step(node, gpus, program, variables)) for node, gpus in nodes.items()]
-        _await_nodes(steps)
-        checks.append(lambda: "" if _running(steps) else "Ray on the job's nodes")
+    Args:
+        address_note: Follows the address in messages, to say which variable it came from. It may be "".
+        shipped_bytes: The size of the data that actors will be sent.
+        logs: The folder that a node's logs are copied to if it fails.
+
+    Raises:
+        InputError: If this process is not part of a SLURM job.
+        ConnectionError: If Ray starts on none of the nodes.
+    """
+    job = os.environ.get("SLURM_JOB_ID")
+    if not job:
+        raise InputError(
+            f"the Ray address 'slurm'{address_note} works only inside a SLURM allocation. "
+            "Put the command in an sbatch file, or run it under salloc."
+        )
+    grants = job_grants(job)
+    variables = head.node_variables(on_loopback=False)
+    options = {"num_cpus": 0, "num_gpus": 0, **ray_internals.head_ip_option(_ip_of_hostname())}
+    with (
+        head.running_head(variables, shipped_bytes, logs, on_loopback=False, **options) as checks,
+        ExitStack() as stack,
+    ):
+        import ray
+
+        command = [sys.executable, "-P", "-m", f"{__package__}.slurm_node"]
+        command += [ray.get_runtime_context().gcs_address, str(head.object_store_bytes(shipped_bytes))]
+        command += [str(logs)]
+        steps = [stack.enter_context(_job_step(grant, command, variables)) for grant in grants]
+        _wait_for_nodes(steps)
+        checks.append(lambda: "" if _count_running(steps) else "Ray on the job's nodes")
         yield
 
 
-def _scontrol(*arguments: str) -> str:
-    try:
-        return subprocess.run(["scontrol", *arguments], capture_output=True, text=True, check=True).stdout
-    except FileNotFoundError:
-        raise InputError(
-            "the Ray address 'slurm' needs scontrol and srun. Add their folder to PATH."
-        ) from None
-    except subprocess.CalledProcessError as error:
-        raise ConnectionError(f"SLURM does not describe this job: {error.stderr.strip()}") from None
-
-
-def granted_gpus(details: str, job: str) -> list[tuple[str, int]]:
-    """Lists of nodes, as in "n[1-3]", each with the GPUs that its nodes have."""
-    # The number of an array's last job also stands for the whole array.
-    record = next((each for each in details.split("\n\n") if each.strip().startswith(f"JobId={job} ")), "")
-    return [
-        (nodes, sum(map(int, re.findall(r"\bgpu:(?:[^:,]+:)?(\d+)\(", rest))))
-        for nodes, rest in re.findall(r"^ +Nodes=(\S+) CPU_IDs=(.*)", record, re.MULTILINE)
-    ]
-
-
 @contextmanager
-def _step(node: str, gpus: int, program: list[str], variables: Variables) -> Iterator[Step]:
-    """One for each node: only a step on one node, which asks for their number, gets all of its GPUs."""
-    where = f"--nodelist={node}", f"--gpus={gpus}" if gpus else "--gres=none"
-    requests = dict.fromkeys(filter(_STEP_REQUESTS.match, os.environ))
+def _job_step(grant: Grant, command: list[str], variables: Variables) -> Iterator[JobStep]:
+    """Run `command` on one node. Only a step on one node, which asks for their number, gets all its GPUs."""
+    placement = [f"--nodelist={grant.node}", f"--gpus={grant.gpus}" if grant.gpus else "--gres=none"]
+    if grant.het_group is not None:
+        placement.append(f"--het-group={grant.het_group}")
+    removed = dict.fromkeys(filter(_SRUN_OPTION.match, os.environ))
     step = subprocess.Popen(
-        ["srun", *_ONE_TASK, *_ALL_GRANTED_CORES, *where, *program],
-        env=changed_environment({**variables, **requests}),  # with the token, which `ps` must not show
-        stdin=subprocess.PIPE,  # the node leaves when it closes, as it does even if we are killed
+        ["srun", *_ONE_TASK, *_ALL_GRANTED_CORES, *placement, *command, str(grant.max_cpus)],
+        env=changed_environment({**variables, **removed}),  # with the token, which `ps` must not show
+        stdin=subprocess.PIPE,  # the node leaves when this closes, as it does even if we are killed
         stdout=subprocess.DEVNULL,
-        start_new_session=True,  # Ctrl-C is for us
+        start_new_session=True,  # so that Ctrl-C reaches only this process
     )
     try:
         yield step
@@ -95,11 +97,11 @@ def _step(node: str, gpus: int, program: list[str], variables: Variables) -> Ite
             step.wait()
 
 
-def _running(steps: list[Step]) -> int:
+def _count_running(steps: list[JobStep]) -> int:
     return sum(step.poll() is None for step in steps)
 
 
-def _own_ip() -> str | None:
+def _ip_of_hostname() -> str | None:
     """SLURM's machines reach each other by name. With None, Ray takes the address of the default route."""
     with suppress(OSError):
         address = socket.gethostbyname(socket.gethostname())
@@ -108,17 +110,20 @@ def _own_ip() -> str | None:
     return None
 
 
-def _await_nodes(steps: list[Step]) -> None:
+def _wait_for_nodes(steps: list[JobStep]) -> None:
     import ray
 
-    granted, deadline = len(steps), time.monotonic() + JOIN_SECONDS
+    deadline = time.monotonic() + JOIN_SECONDS
     joined: list[dict[str, float]] = []
-    while len(joined) < _running(steps) and time.monotonic() < deadline:
+    while len(joined) < _count_running(steps) and time.monotonic() < deadline:
         time.sleep(0.2)
         joined = [node["Resources"] for node in ray.nodes() if node["Alive"] and "CPU" in node["Resources"]]
     if not joined:
-        fix = f"Each must see {sys.executable}, and reach this machine"
+        fix = f"Each must be able to run {sys.executable}, and to reach this machine"
         raise ConnectionError(f"Ray started on none of the job's nodes. {fix}.\n{how_to_resume()}")
-    cores, gpus = (int(sum(node.get(kind, 0) for node in joined)) for kind in ("CPU", "GPU"))
-    nodes = counted(granted, "node") if len(joined) == granted else f"only {len(joined)} of {granted} nodes"
+    cores = int(sum(node["CPU"] for node in joined))
+    gpus = int(sum(node.get("GPU", 0) for node in joined))
+    nodes = counted(len(steps), "node")
+    if len(joined) < len(steps):
+        nodes = f"only {len(joined)} of {nodes}"
     say(f"Ray has {counted(cores, 'core')} and {counted(gpus, 'GPU')} on {nodes}.")

@@ -1,4 +1,4 @@
-"""What srun runs on each node: a Ray node with the granted cores and GPUs, until standard input closes."""
+"""The program that `srun` runs on each node of a SLURM job: a Ray node, until standard input closes."""
 
 import logging
 import os
@@ -9,62 +9,64 @@ import threading
 from pathlib import Path
 from typing import NoReturn
 
-from ray._private import ray_constants, services
-from ray._private.node import Node
-from ray._private.parameter import RayParams
-
-from sweeps.execution.cluster.bare import bare_node, replaced, reserved_port
-from sweeps.execution.cluster.own import ATTEMPTS, one_line
-from sweeps.execution.cluster.scratch import Scratch
+from sweeps.execution.cluster import ray_internals
+from sweeps.execution.cluster.environment import amd_gpu_variables, import_ray, temporary_environment
+from sweeps.execution.cluster.head import START_ATTEMPTS
+from sweeps.execution.cluster.session import one_line
+from sweeps.execution.cluster.temp_dir import NodeTempDir
 from sweeps.execution.progress import say
 
 
-def serve(address: str, store_bytes: int, agent_port: int, scratch: Scratch) -> str:
-    """Runs the node, and says why it ended. Every port is a free one, so two jobs can share a machine."""
-    own_ip = services.get_node_ip_address(address)
-    settings = RayParams(
-        gcs_address=address,
-        node_ip_address=own_ip,
-        num_cpus=int(os.environ["SLURM_CPUS_ON_NODE"]),
-        num_gpus=int(os.environ.get("SLURM_GPUS_ON_NODE", 0)),
-        object_store_memory=store_bytes,
-        temp_dir=str(scratch.path),
-    )
-    try:
-        with bare_node(agent_port), replaced(services, get_node_ip_address=lambda: own_ip):  # or it warns
-            node = Node(settings, head=False, shutdown_at_exit=False)
-    except Exception as error:  # a timeout is a bare Exception
-        return one_line(error)
-    scratch.note_processes()
-    (raylet,) = node.all_processes[ray_constants.PROCESS_TYPE_RAYLET]
-    return f"its raylet ended with status {raylet.process.wait()}"
+def main(head: str, store_bytes: str, logs: str, max_cpus: str) -> int:
+    """Run a Ray node with the cores and GPUs of this job step, and start it again if it stops.
 
+    Args:
+        head: The head's HOST:PORT.
+        store_bytes: The size of the node's object store.
+        logs: The folder that the node's logs are copied to if it stops.
+        max_cpus: The most CPUs to offer.
 
-def main(address: str, store_bytes: str, logs: str) -> int:
+    Returns:
+        1, once the node has stopped `START_ATTEMPTS` times. When told to leave, the process exits with 0.
+    """
+    import_ray()
     logging.getLogger("ray").setLevel(logging.ERROR)
-    scratch, leaving = Scratch(), threading.Lock()
+    cpus = min(int(os.environ["SLURM_CPUS_ON_NODE"]), int(max_cpus))
+    gpus = int(os.environ.get("SLURM_GPUS_ON_NODE", 0))
+    temp_dir = NodeTempDir()
+    leaving = threading.Lock()
 
     def leave() -> NoReturn:
         with leaving:  # so that what this kills is not reported, or started again
-            scratch.close()
+            temp_dir.close()
             os._exit(0)
 
-    def await_end_of_input() -> None:
+    def leave_at_end_of_input() -> None:
         while os.read(0, 1024):
             pass
         leave()
 
-    threading.Thread(target=await_end_of_input, daemon=True).start()
+    threading.Thread(target=leave_at_end_of_input, daemon=True).start()
     signal.signal(signal.SIGTERM, lambda *_: threading.Thread(target=leave).start())
-    for _ in range(ATTEMPTS):
-        with reserved_port() as agent_port:
-            cause = serve(address, int(store_bytes), agent_port, scratch)
+    for _ in range(START_ATTEMPTS):
+        cause = _run_node(head, cpus, gpus, int(store_bytes), temp_dir)
         with leaving:
-            say(f"Ray stopped on {socket.gethostname()}: {cause}. {scratch.keep_logs(Path(logs))}")
-            scratch.close()
-            scratch = Scratch()
-    scratch.close()
+            say(f"Ray stopped on {socket.gethostname()}: {cause}. {temp_dir.keep_logs(Path(logs))}")
+            temp_dir.close()
+            temp_dir = NodeTempDir()
+    temp_dir.close()
     return 1
+
+
+def _run_node(head: str, cpus: int, gpus: int, store_bytes: int, temp_dir: NodeTempDir) -> str:
+    """Run the node until it stops, and return why it did."""
+    with temporary_environment(amd_gpu_variables()), ray_internals.reserved_port() as agent_port:
+        try:
+            raylet = ray_internals.start_worker_node(head, cpus, gpus, store_bytes, temp_dir.path, agent_port)
+        except Exception as error:  # a timeout is a bare Exception
+            return one_line(error)
+        temp_dir.track_processes()
+        return f"its main process (the raylet) ended with status {raylet.wait()}"
 
 
 if __name__ == "__main__":

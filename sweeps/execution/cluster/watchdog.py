@@ -1,7 +1,7 @@
-"""Ends the sweep with a message when Ray's head is gone.
+"""A thread that ends the sweep with a message when Ray's head is gone.
 
-It cannot raise an exception: the main thread is by then stuck in a call to Ray, until Ray ends the process
-with a line of its C++ log.
+It cannot raise an exception. The main thread is by then stuck in a call to Ray, until Ray ends the process
+with only a line of its C++ log.
 """
 
 import os
@@ -14,14 +14,22 @@ from contextlib import contextmanager
 
 from sweeps.execution.progress import say
 
-MOST_FAILURES = 3  # in a row, a second apart
+MAX_FAILURES = 3  # in a row, a second apart
 CONNECT_SECONDS = 8  # all the failures must take less than the minute that Ray waits
 
-Checks = list[Callable[[], str]]  # each names what has stopped, or gives ""
+Checks = list[Callable[[], str]]  # each returns the name of what has stopped, or ""
 
 
 def connection_error(address: str, timeout: float) -> str:
-    """Why nothing answers at HOST:PORT, or ""."""
+    """Try to open a connection.
+
+    Args:
+        address: HOST:PORT.
+        timeout: The seconds to wait.
+
+    Returns:
+        Why it failed, or "" if something answered.
+    """
     host, _, port = address.rpartition(":")
     try:
         socket.create_connection((host.strip("[]"), int(port)), timeout).close()
@@ -31,6 +39,7 @@ def connection_error(address: str, timeout: float) -> str:
 
 
 def how_to_resume() -> str:
+    """Return the end of an error message that says how to resume, with the command if there was one."""
     again = "run the sweep again"
     if sys.argv[1:2] == ["run"]:
         again = f"run: exobench {shlex.join(sys.argv[1:])}"
@@ -38,24 +47,33 @@ def how_to_resume() -> str:
 
 
 @contextmanager
-def watched(wind_up: Callable[[], str]) -> Iterator[Checks]:
-    """Gives the checks, to add to. `wind_up` runs before the end, and returns a sentence for the message."""
-    from ray._private.worker import global_worker
+def watchdog(clean_up: Callable[[], str]) -> Iterator[Checks]:
+    """Within this context, end the process with status 1 if the head or this machine's node stops.
 
-    node, done = global_worker.node, threading.Event()
-    checks = [
-        _listens("Ray's head", node.gcs_address),
-        _listens("this machine's Ray node", f"{node.node_ip_address}:{node.node_manager_port}"),
-    ]
+    Args:
+        clean_up: Called before the process ends. It returns a sentence for the error message.
+
+    Yields:
+        The checks that are made every second, which the caller may add to.
+    """
+    import ray
+
+    context = ray.get_runtime_context()
+    checks = [_is_listening("Ray's head", context.gcs_address)]
+    for node in ray.nodes():
+        if node["NodeID"] == context.get_node_id():
+            address = f"{node['NodeManagerAddress']}:{node['NodeManagerPort']}"
+            checks.append(_is_listening("this machine's Ray node", address))
+    done = threading.Event()
 
     def watch() -> None:
         failures = 0
         while not done.wait(1):
-            lost = next(filter(None, (check() for check in checks)), "")
-            failures = failures + 1 if lost else 0
-            if failures == MOST_FAILURES and not done.is_set():
+            stopped = next(filter(None, (check() for check in checks)), "")
+            failures = failures + 1 if stopped else 0
+            if failures == MAX_FAILURES and not done.is_set():
                 try:
-                    say(f"Error: {lost} has stopped. {wind_up()}\n{how_to_resume()}")
+                    say(f"Error: {stopped} has stopped. {clean_up()}\n{how_to_resume()}")
                 finally:
                     os._exit(1)
 
@@ -66,5 +84,5 @@ def watched(wind_up: Callable[[], str]) -> Iterator[Checks]:
         done.set()
 
 
-def _listens(name: str, address: str) -> Callable[[], str]:
+def _is_listening(name: str, address: str) -> Callable[[], str]:
     return lambda: f"{name} at {address}" if connection_error(address, CONNECT_SECONDS) else ""

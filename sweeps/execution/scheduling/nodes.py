@@ -69,6 +69,7 @@ class Nodes:
     Args:
         user_code: The serialised bundles that a healthy node can import.
         say: Tells the user that a node is left out.
+        is_started_here: Whether this process started the cluster. Such a cluster does not grow.
 
     Attributes:
         usable: The resources of each live node that is not known to be unhealthy, by its ID.
@@ -77,7 +78,7 @@ class Nodes:
         can_grow: Whether nodes may still be added to the cluster.
     """
 
-    def __init__(self, user_code: list[Any], say: Callable[[str], None]) -> None:
+    def __init__(self, user_code: list[Any], say: Callable[[str], None], is_started_here: bool) -> None:
         self.usable: dict[str, dict[str, float]] = {}
         self.healthy: set[str] = set()
         self.unhealthy: dict[str, str] = {}
@@ -86,10 +87,8 @@ class Nodes:
         self._alive: dict[str, dict[str, Any]] = {}
         self._checks: dict[ray.ObjectRef, tuple[str, float]] = {}  # in flight, with their node and start
         self._listed_at = -math.inf
-        # A node that this process started has its environment, and such a cluster does not grow.
-        started = ray._private.worker._global_node
-        self.can_grow = not (started and started.is_head())
-        if not self.can_grow:
+        self.can_grow = not is_started_here
+        if is_started_here:  # the head then has this process's environment
             self.healthy.add(ray.get_runtime_context().get_node_id())
 
     @property

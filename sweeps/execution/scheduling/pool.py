@@ -11,6 +11,7 @@ import ray
 from ray.exceptions import RayError
 
 from exobench.errors import InputError
+from sweeps.execution.cluster import is_head_started_here
 from sweeps.execution.jobs import Job, Workload
 from sweeps.execution.progress import say
 from sweeps.execution.scheduling.actors import Actor, ActorGroup, State
@@ -61,7 +62,7 @@ class Pool:
             for workload in workloads
             for code in workload.user_code
         }
-        self._nodes = Nodes(list(user_code.values()), say)
+        self._nodes = Nodes(list(user_code.values()), say, is_head_started_here())
         self._batching = Batching()
         self._backlogs: dict[Resources, Backlog] = {}
         self._groups: dict[Resources, ActorGroup] = {}

@@ -11,7 +11,7 @@ import ray
 from ray._private import ray_constants
 
 from sweeps.execution import cluster
-from sweeps.execution.cluster import own
+from sweeps.execution.cluster import head
 
 
 def settings():
@@ -38,8 +38,9 @@ logging.basicConfig(level=logging.INFO)
 logging.getLogger("ray").setLevel(logging.WARNING)
 before = settings()
 os.environ["RAY_gcs_server_port_wait_time_s"] = "0"  # noqa: SIM112
-own.say = allow_time_from_now_on
+head.say = allow_time_from_now_on
 with cluster.connected(None, 1, 0, Path("ray-logs")) as workers:
+    assert cluster.is_head_started_here()
     assert workers == 1 and ray.cluster_resources()["CPU"] == cluster.usable_cores()
     assert ray.get(ray.remote(surroundings).remote()) == (Path.home(), "found", False)
     with_variable = ray.remote(runtime_env={"env_vars": {"DATA": "set"}})(lambda: os.environ["DATA"])
@@ -55,4 +56,4 @@ with cluster.connected(None, 1, 0, Path("ray-logs")) as workers:
         assert workers == 3
     assert ray.get(ray.put("still up")) == "still up"
 assert settings() == before and not ray.is_initialized()
-assert not psutil.Process().children()
+assert not psutil.Process().children() and not cluster.is_head_started_here()

@@ -14,7 +14,7 @@ import ray
 from ray.cluster_utils import Cluster
 
 from exobench import InputError
-from sweeps.execution.cluster.bare import bare_node, reserved_port
+from sweeps.execution.cluster.ray_internals import minimal_node, reserved_port
 from sweeps.execution.driving.trial_jobs import trial_job, trial_workload
 from sweeps.execution.jobs import Job, Workload
 from sweeps.execution.scheduling import actors as actors_module
@@ -106,13 +106,17 @@ for folder in ("work", "lib"):
     shutil.rmtree(folder)
 pairs = {(pair.scenario.name, pair.learner.name): pair for pair in plan.pairs}
 workloads = {names: trial_workload(pair) for names, pair in pairs.items()}
-cluster, ports, said, seen = Cluster(), ExitStack(), StringIO(), {}
+cluster = Cluster()
+ports = ExitStack()
+said = StringIO()
+seen = {}
+pool.is_head_started_here = lambda: False  # these nodes stand for a cluster that somebody else started
 
 
 def add_node(folder, **resources):
     """Its processes find that folder first."""
     variables = {"PYTHONPATH": f"{Path.cwd()}/{folder}:{Path.cwd()}/minimal:{ROOT}", "OMP_NUM_THREADS": "1"}
-    with patch.dict(os.environ, variables), bare_node(ports.enter_context(reserved_port())):
+    with patch.dict(os.environ, variables), minimal_node(True, ports.enter_context(reserved_port())):
         return cluster.add_node(object_store_memory=2**27, **resources).node_id
 
 

@@ -29,6 +29,7 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU_Memory
 SlurmdParameters=config_overrides
 MessageTimeout=60
+SchedulerParameters=bf_interval=2,batch_sched_delay=0
 GresTypes=gpu
 NodeName=one,two CPUs=4 RealMemory=16000 Gres=gpu:2
 PartitionName=all Nodes=ALL Default=YES DefMemPerCPU=2000

@@ -80,7 +80,7 @@ def test_a_sweep_survives_nodes_and_a_server_that_come_and_go(nodes, probe, undi
         probe.release()
         output = sweep.finish(status=1)
     assert re.search("on [23] nodes", output)  # the killed one may have finished another learner's trial
-    assert f"Not all is published to {server_uri}" in output
+    assert f"Not all results are published to {server_uri}" in output
     assert all("runtime_resources" in package for *_, package in probe.starts())  # not the installed one
     assert (out / "summary.csv").read_bytes() == (undisturbed / "summary.csv").read_bytes()
 

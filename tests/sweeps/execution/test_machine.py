@@ -12,7 +12,7 @@ import pytest
 
 from exobench.errors import InputError
 from sweeps.execution import cluster
-from sweeps.execution.cluster import cores, own
+from sweeps.execution.cluster import cores, head
 from tests.commands import ROOT, Background, exobench, started
 from tracking.store.folder import Folder
 
@@ -99,7 +99,7 @@ def test_the_object_store_is_one_that_ray_allows_on_macos(tmp_path, monkeypatch)
     monkeypatch.setattr(sys, "platform", "darwin")
     with pytest.raises(ValueError, match="Mac"):
         determine_plasma_store_config(2**31 + 1, str(tmp_path))
-    assert determine_plasma_store_config(own.store_bytes(2**32), str(tmp_path))[-1] == 2**31
+    assert determine_plasma_store_config(head.object_store_bytes(2**32), str(tmp_path))[-1] == 2**31
 
 
 @pytest.mark.ray

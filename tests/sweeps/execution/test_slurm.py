@@ -12,7 +12,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from sweeps.execution.cluster.slurm import granted_gpus
+from sweeps.execution.cluster.slurm_job import job_grants
 from tests.commands import ROOT, Background, assert_as_undisturbed, wait_for
 from tracking.store.files import read_arrays
 
@@ -42,7 +42,7 @@ class Slurm(Background):
 
     def has_ended(self, job):
         time.sleep(0.5)  # each question starts a process
-        return job not in self.run("squeue", "--noheader", "--format=%i").split()
+        return job not in self.run("squeue", "--noheader", "--format=%A").split()
 
     def finish_job(self, job, state="COMPLETED"):
         wait_for(lambda: self.has_ended(job))
@@ -61,6 +61,15 @@ def slurm(tmp_path_factory):
         yield cluster
 
 
+def scontrol_with(details):
+    def scontrol(*arguments):
+        *_, subject, name = arguments
+        hostnames = name.replace("n[1-2,7]", "n1 n2 n7")
+        return {"job": details, "hostnames": hostnames, "node": "State=MIXED ThreadsPerCore=2"}[subject]
+
+    return scontrol
+
+
 def test_the_grant_is_read_from_this_jobs_record():
     details = """JobId=71 ArrayJobId=7 ArrayTaskId=1 JobName=other
      Nodes=z CPU_IDs=0 Mem=1 GRES=
@@ -72,7 +81,23 @@ JobId=7 ArrayJobId=7 ArrayTaskId=2 JobName=gpu:9(
      Nodes=a CPU_IDs=0 Mem=2000 GRES=gpu:2(IDX:0,3)
      Nodes=b CPU_IDs=0 Mem=2000 GRES=gpu:a100:1(IDX:0),gpu:1g.5gb:3(IDX:1-3),nic:4(IDX:0-3)
 """
-    assert granted_gpus(details, "7") == [("n[1-2,7]", 0), ("a", 2), ("b", 4)]
+    assert job_grants("7", scontrol_with(details)) == [
+        *[(node, 3, 0, None) for node in ("n1", "n2", "n7")],
+        ("a", 1, 2, None),
+        ("b", 1, 4, None),
+    ]
+
+
+def test_every_part_of_a_heterogeneous_job_counts_and_unwanted_threads_do_not():
+    details = """JobId=7 HetJobId=7 HetJobOffset=0 JobName=sweep
+   NumNodes=1 NumCPUs=6 NumTasks=1 CPUs/Task=3 ReqB:S:C:T=0:0:*:1
+     Nodes=a CPU_IDs=0-3,6-7 Mem=2000 GRES=
+
+JobId=8 HetJobId=7 HetJobOffset=1 JobName=sweep
+   NumNodes=1 NumCPUs=4 NumTasks=1 CPUs/Task=4 ReqB:S:C:T=0:0:*:*
+     Nodes=b CPU_IDs=0-3 Mem=2000 GRES=gpu:1(IDX:0)
+"""
+    assert job_grants("7", scontrol_with(details)) == [("a", 3, 0, 0), ("b", 4, 1, 1)]
 
 
 def test_a_job_shares_its_nodes_is_cancelled_and_resumes(slurm, probe, undisturbed, tmp_path):
@@ -87,11 +112,13 @@ def test_a_job_shares_its_nodes_is_cancelled_and_resumes(slurm, probe, undisturb
 
     wait_for(lambda: len(held_nodes()) == 2 and any(out.glob("trials/*.npz")))
     program = shlex.join(["exec", sys.executable, "-P", str(HERE / "neighbour.py")])
-    neighbour = slurm.submit("--nodes=2", "--ntasks=3", "--gpus=3", "--wrap", program)
+    shape = "--ntasks=2", "--nodes=1", "--gpus=2", ":", "--ntasks=1", "--gpus=1"  # a heterogeneous job
+    neighbour = slurm.submit(*shape, "--wrap", f"SLURM_EXACT=1 {program}")
     assert json.loads(slurm.finish_job(neighbour).splitlines()[-1]) == {
         "CPU": [0, 1, 2],  # the head has none
         "GPU": [0, 1, 2],
         "devices": ["0", "1"],
+        "memory monitor": "0",
         "tokens": 2,
         "left": 0,
     }
