@@ -1,42 +1,49 @@
 PYTHON ?= python3
-BIN := .venv/bin
+VENV := .venv
+BIN := $(VENV)/bin
 # A file's tests share their slow fixtures, so each file stays in one process.
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
 
-.PHONY: demo test test-quick lint bench
+.PHONY: demo test test-quick test-oldest lint bench
 
-demo: .venv/installed
+demo: $(VENV)/installed
 	$(BIN)/exobench run quickstart
 
-test: .venv/installed-test
-	$(PYTEST)
+test: $(VENV)/installed-test
+	$(PYTEST) $(TESTS)
 
-test-quick: .venv/installed-test
+test-quick: $(VENV)/installed-test
 	$(PYTEST) -m "not ray"
 
-lint: .venv/installed-test .venv/installed-lint
+# The other end of the supported range, in an environment of its own: the oldest Ray and MLflow, on Python 3.13.
+# With options: make test-oldest PYTHON=/path/to/python3.13 TESTS=tests/sweeps/execution
+test-oldest: PYTHON = python3.13
+test-oldest:
+	$(MAKE) test VENV=.venv-oldest PYTHON=$(PYTHON) PINS="'ray==2.58.*' 'mlflow==3.16.*'"
+
+lint: $(VENV)/installed-test $(VENV)/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
 # For some parts only: make bench PARTS="planning scaling"
-bench: .venv/installed-bench
+bench: $(VENV)/installed-bench
 	$(BIN)/python -m benchmarks $(PARTS)
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11+ is needed: make PYTHON=python3.11")'
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv $(VENV)
 
 # Most installed modules are never imported, so bytecode is left until first use, where Python may write it then.
 INSTALL = $(BIN)/pip install $(if $(PYTHONDONTWRITEBYTECODE),,--no-compile) --editable
 
-.venv/installed: pyproject.toml | $(BIN)/pip
-	@echo "Installing Ray, MLflow, Optuna and Numba into .venv. This is done once, and takes a few minutes."
+$(VENV)/installed: pyproject.toml | $(BIN)/pip
+	@echo "Installing Ray, MLflow, Optuna and Numba into $(VENV). This is done once, and takes a few minutes."
 	$(INSTALL) .
 	touch $@
 
-.venv/installed-%: pyproject.toml | $(BIN)/pip
-	@echo "Installing exobench[$*] into .venv. This is done once, and takes a few minutes."
-	$(INSTALL) '.[$*]'
-	touch $@ .venv/installed
+$(VENV)/installed-%: pyproject.toml | $(BIN)/pip
+	@echo "Installing exobench[$*] into $(VENV). This is done once, and takes a few minutes."
+	$(INSTALL) '.[$*]' $(PINS)
+	touch $@ $(VENV)/installed
