@@ -1,20 +1,138 @@
-"""A slow supplier and a dear one that delivers at once (Böttcher, Asikis and Fragkos 2023)."""
+"""The `dual-sourcing` family: a slow supplier, and a dear one that delivers at once.
 
+The conventions are those of Böttcher, Asikis and Fragkos (2023).
+"""
+
+import dataclasses
+import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from exobench.context import Context
+from exobench.dynamics import Dynamics, Heuristic, Quantity
 from exobench.errors import InputError
 from exobench.labels import Labels
 from exobench.laws import Law, LawLike, poisson, probabilities, stages, uniform
 from exobench.limits import check_size
-from exobench.problems.shared import caps
-from exobench.problems.shared.building import scenario_function
+from exobench.problems.shared import caps, heuristics, stock
+from exobench.problems.shared.building import scenario_function, tabled_or_simulated
 from exobench.problems.shared.pipeline import Pipeline, check_lead_time
-from exobench.scenarios import Reference, Scenario
+from exobench.scenarios import Scenario
 from exobench.tabular.cap_check import widen_over_horizon
-from exobench.tabular.model import Model
+from exobench.tabular.model import Model, StepFunctions
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class DualSourcing(Dynamics):
+    """The step function of one item with two suppliers. Everything counts in items.
+
+    The state is the net stock, which includes the regular order that arrives in this stage, and then the
+    regular orders still in transit. The action is the regular order and the expedited one. The attributes
+    are the arguments of `dual_sourcing`, with an infinite cap for one that is left out.
+    """
+
+    lead_time: int
+    holding_cost: float
+    backorder_cost: float
+    expedite_cost: float
+    unit_cost: float
+    max_position: float
+    max_backorder: float
+
+    def step(
+        self, stage: int, states: np.ndarray, actions: np.ndarray, x: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Order from both suppliers, and meet or owe the demand x. See `Dynamics.step` for the arguments."""
+        order, expedited = actions
+        left = states[0] + expedited - x
+        rewards = (
+            self.backorder_cost * np.minimum(left, 0)
+            - self.holding_cost * np.maximum(left, 0)
+            - self.unit_cost * (order + expedited)
+            - self.expedite_cost * expedited
+        )
+        next_states = np.concatenate([states[1:], order[None]], dtype=float)
+        next_states[0] += np.maximum(left, -self.max_backorder)
+        return next_states, rewards
+
+    def action_limits(self, stage: int, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The limits of each order in `states`, if the other is 0. Their sum is limited too."""
+        lowest, highest = super().action_limits(stage, states)
+        if self.max_position == math.inf:
+            return lowest, highest
+        return lowest, np.minimum(highest, self._room(states))
+
+    def nearest_allowed(self, stage: int, states: np.ndarray, actions: np.ndarray) -> np.ndarray:
+        """As `Dynamics.nearest_allowed`. If both orders together are too large, the regular one is cut."""
+        allowed = super().nearest_allowed(stage, states, actions)
+        if self.max_position < math.inf:
+            allowed[0] = np.minimum(allowed[0], self._room(states) - allowed[1])
+        return allowed
+
+    def random_actions(self, stage: int, states: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """As `Dynamics.random_actions`. A pair of orders that is too large is drawn again."""
+        unit = self.actions[0].step
+        n_amounts = self.action_limits(stage, states)[1] // unit + 1 + np.zeros((2, states.shape[1]))
+        room = self._room(states)
+        actions = np.empty_like(n_amounts)
+        paths = np.arange(states.shape[1])
+        while len(paths):  # at least half of the pairs are allowed
+            actions[:, paths] = np.floor(rng.random((2, len(paths))) * n_amounts[:, paths]) * unit
+            paths = paths[actions[:, paths].sum(axis=0) > room[paths]]
+        return actions
+
+    @property
+    def notes(self) -> dict[str, float | str]:
+        """The caps that there are."""
+        limits = {
+            "max_order": self.actions[0].high,
+            "max_position": self.max_position,
+            "max_backorder": self.max_backorder or math.inf,
+            "max_expedite": self.actions[1].high,
+        }
+        return {name: cap for name, cap in limits.items() if cap < math.inf}
+
+    def heuristics(self) -> dict[str, Heuristic]:
+        """The dual-index policy, and the same with a cap on the regular order."""
+        order = self.actions[0]
+        unit = int(order.step)
+        wide = math.ceil((self.lead_time + 1) * self.exogenous[-1] / unit) * unit
+        top = int(min(self.max_position, wide))
+        owed = int(min(self.max_backorder, wide))
+        grid = {"gap": range(0, top + owed + 1, unit), "level": range(-owed, top + 1, unit)}
+        orders = range(0, int(min(order.high, wide)) + 1, unit)
+        return {
+            "best_dual_index": Heuristic(self.dual_index, {**grid}, ("gap",), self._guess),
+            "best_capped_dual_index": Heuristic(
+                self.dual_index, {"cap": orders, **grid}, ("gap",), self._guess
+            ),
+        }
+
+    def dual_index(self, states: np.ndarray, gap: Any, level: Any, cap: Any = math.inf) -> np.ndarray:
+        """The orders `[2, path]` of a dual-index policy in `states`.
+
+        It expedites up to a stock of `level`. It then orders up to a position of `level + gap`, but never
+        more than `cap` at once.
+        """
+        position = states.sum(axis=0)
+        wanted = np.minimum(level - states[0], self.max_position - position)
+        expedited = stock.whole_packs(wanted, self.actions[1])
+        wanted = np.minimum(level + gap, self.max_position) - position - expedited
+        return np.stack([stock.whole_packs(np.minimum(wanted, cap), self.actions[0]), expedited])
+
+    def _room(self, states: np.ndarray) -> np.ndarray:
+        """`[path]`: the most that both orders may add up to."""
+        return stock.whole_packs(
+            self.max_position - states.sum(axis=0), self.actions[0]._replace(high=math.inf)
+        )
+
+    def _guess(self, law: np.ndarray) -> dict[str, float]:
+        mean = float(law @ self.exogenous)
+        ratio = self.backorder_cost / (self.backorder_cost + self.holding_cost or 1)
+        level = float(self.exogenous[(law.cumsum()[:-1] < ratio).sum()])
+        return {"level": level, "gap": self.lead_time * mean, "cap": 1.2 * mean}
 
 
 @scenario_function
@@ -31,11 +149,30 @@ def dual_sourcing(
     max_expedite: int | None = None,
     max_position: int | None = None,
     max_backorder: int | None = None,
+    tables: bool | None = None,
 ) -> Scenario:
-    """Each stage: order from both; receive what is expedited or `lead_time` stages old; meet or owe demand.
+    """Order one item from a slow supplier and from a dear one. Demand that cannot be met is owed.
 
-    Every unit costs `unit_cost`, and an expedited one `expedite_cost` more. The state is the net stock, with
-    the regular order that arrives now, and then those still in transit.
+    In each stage both orders are placed, the expedited one arrives with the regular one that is due, and
+    demand is met or owed. The state is the net stock, including the regular order that is due, and then
+    the regular orders still in transit. The action is the pair `(order, expedite)`.
+
+    Args:
+        horizon: The number of stages in an episode.
+        lead_time: The number of stages until a regular order arrives, 1 or more.
+        holding_cost: For each item in stock at the end of a stage.
+        backorder_cost: For each item that is owed at the end of a stage.
+        expedite_cost: What an expedited item costs more than a regular one.
+        demand: The law of demand, from `exobench.laws`, or the probabilities of 0, 1, 2 and so on.
+        unit_cost: For each item ordered from either supplier.
+        max_order: The largest regular order. Like each cap, it is too wide to matter by default.
+        max_expedite: The largest expedited order.
+        max_position: Orders that would take the stock plus the orders in transit above it are forbidden.
+        max_backorder: What is owed beyond it is dropped.
+        tables: Whether to build tables. By default they are built if they fit.
+
+    Returns:
+        The scenario. Its heuristics are the dual-index policy, with and without a cap.
     """
     arguments = dict(locals())
     law = probabilities(demand)
@@ -43,8 +180,7 @@ def dual_sourcing(
     check_lead_time(lead_time, least=1)
     if law.context.by_action:
         raise InputError("dual-sourcing needs demand that does not depend on the action.")
-    holding, owing, unit, premium = caps.per_pack(
-        law,
+    costs = caps.per_item(
         holding_cost=holding_cost,
         backorder_cost=backorder_cost,
         unit_cost=unit_cost,
@@ -57,31 +193,90 @@ def dual_sourcing(
         max_position=max_position,
         max_backorder=max_backorder,
     )
-    costs = caps.Costs(holding, owing, unit, backorders=True)
-    pipeline, most_expedited = _with_caps(law, horizon, lead_time, costs, premium, given)
+    wide = (int(lead_time) + 1) * caps.largest_demand(law)
+    dynamics = DualSourcing(
+        horizon=int(horizon),
+        objective="cost",
+        state_columns=("stock", *(f"in_transit_{order}" for order in range(1, lead_time))),
+        initial_state=(0,) * lead_time,
+        exogenous=law.values,
+        lead_time=int(lead_time),
+        **_cap_fields(law.unit, **{"max_order": wide, "max_expedite": wide} | given),
+        **costs,
+    )
+    labels = stock.demand_labels(law)
+    return tabled_or_simulated(
+        tables,
+        law,
+        lambda: _with_tables(dynamics, law, given, arguments),
+        lambda: Scenario(dynamics, law, "dual-sourcing", labels=labels, notes=dynamics.notes),
+    )
+
+
+def _cap_fields(
+    unit: int,
+    max_order: float,
+    max_expedite: float,
+    max_position: float = math.inf,
+    max_backorder: float = math.inf,
+) -> dict[str, Any]:
+    """The fields of `DualSourcing` that hold these caps, which count in packs of `unit` items."""
+    return {
+        "actions": (
+            Quantity("order", 0, max_order * unit, unit),
+            Quantity("expedite", 0, max_expedite * unit, unit),
+        ),
+        "max_position": max_position * unit,
+        "max_backorder": max_backorder * unit,
+    }
+
+
+def _with_tables(
+    uncapped: DualSourcing, law: Law, given: dict[str, int], arguments: dict[str, Any]
+) -> Scenario:
+    """The scenario with tables, in which each cap that is not `given` gets a default. They count in packs."""
+    unit = law.unit
+    horizon = uncapped.horizon
+    costs = caps.Costs(
+        uncapped.holding_cost * unit,
+        uncapped.backorder_cost * unit,
+        uncapped.unit_cost * unit,
+        backorders=True,
+    )
+    premium = uncapped.expedite_cost * unit
+    pipeline, most_expedited = _with_caps(law, horizon, uncapped.lead_time, costs, premium, given)
     shape = pipeline.max_order + 1, most_expedited + 1
+    top = pipeline.max_inventory
+    owed = pipeline.max_backorder
     fix = "Lower lead_time, max_order, max_expedite, max_position or max_backorder."
-    shelves = pipeline.max_backorder + pipeline.max_inventory + 1
-    check_size(pipeline.count_states(), shape[0] * shape[1], law.size, horizon, fix, kinds=shelves)
+    check_size(pipeline.count_states(), math.prod(shape), law.size, horizon, fix, kinds=owed + top + 1)
 
     regular, expedited = np.indices(shape).reshape(2, -1)
-    paid = -unit * (regular + expedited) - premium * expedited
-    tables = pipeline.tables(regular, expedited, paid, law.size, holding, owing)
-    labels = {
-        "state": pipeline.labels(law.unit),
-        "action": Labels(("order", "expedite"), np.column_stack([regular, expedited]) * law.unit),
-        "x": Labels(("demand",), np.arange(law.size) * law.unit),
-    }
-    model = Model(tables=tables, horizon=horizon, start=pipeline.number_of(0), objective="cost")
-    notes = pipeline.notes(law.unit) | {"max_expedite": most_expedited * law.unit}
+    paid = -costs.unit * (regular + expedited) - premium * expedited
+    capped = dataclasses.replace(uncapped, **_cap_fields(unit, pipeline.max_order, most_expedited, top, owed))
+    model = Model(
+        tables=pipeline.tables(regular, expedited, paid, law.size, costs.holding, costs.shortage),
+        horizon=horizon,
+        start=pipeline.number_of(0),
+        objective="cost",
+    ).with_step_functions(StepFunctions(capped, uncapped))
+    states = pipeline.labels(unit)
+    actions = Labels(("order", "expedite"), np.column_stack([regular, expedited]) * unit)
+    references = heuristics.on_tables(
+        capped,
+        states.values,
+        cap=range(0, shape[0] * unit, unit),
+        gap=range(0, (top + owed + 1) * unit, unit),
+        level=range(-owed * unit, (top + 1) * unit, unit),
+    )
     scenario = Scenario(
         model,
         law,
         "dual-sourcing",
-        labels=labels,
-        notes=notes,
-        references=_dual_indices(pipeline, most_expedited, law.unit),
-        default_caps=caps.left_out(dual_sourcing, arguments, notes, model),
+        labels={"state": states, "action": actions, **stock.demand_labels(law)},
+        notes=capped.notes,
+        references=references,
+        default_caps=caps.left_out(dual_sourcing, arguments, capped.notes, model),
     )
     # The formulas suit a pipeline that is running. Filling an empty one can call for larger orders.
     return widen_over_horizon(scenario)
@@ -90,9 +285,11 @@ def dual_sourcing(
 def _with_caps(
     law: Law, horizon: int, lead_time: int, costs: caps.Costs, premium: float, given: dict[str, int]
 ) -> tuple[Pipeline, int]:
-    """The pipeline and the largest expedited order. A cap that is left out is set by a formula."""
-    swing = 0 if law.context == Context() else caps.level(law, 1, costs)  # of the stock that is aimed at
-    refill, level = law.size - 1 + swing, caps.level(law, lead_time + 1, costs) + swing
+    """The pipeline and the largest expedited order. A cap that is not `given` is set by a formula."""
+    # Where the law varies, so does the stock that a good policy aims at.
+    swing = 0 if law.context == Context() else caps.level(law, 1, costs)
+    refill = law.size - 1 + swing
+    level = caps.level(law, lead_time + 1, costs) + swing
     expedite = given.get("max_expedite", refill)
     clears_debts = expedite >= refill and costs.unit + premium < costs.shortage
     order = given.get("max_order", refill if clears_debts else level + law.size - 1)
@@ -109,27 +306,6 @@ def _with_caps(
         max_position=position,
     )
     return pipeline, expedite
-
-
-def _dual_indices(pipeline: Pipeline, most_expedited: int, unit: int) -> dict[str, Reference]:
-    """Expedite up to a stock of `level`, then order up to a position of `gap` more, but at most `cap`."""
-    stock, position, top = pipeline.states[:, 0], pipeline.position, pipeline.max_inventory
-
-    def actions(gap: int, level: int, cap: int = pipeline.max_order * unit) -> np.ndarray:
-        expedited = np.clip(level // unit - stock, 0, np.minimum(most_expedited, top - position))
-        regular = np.clip(min((level + gap) // unit, top) - position - expedited, 0, cap // unit)
-        return regular * (most_expedited + 1) + expedited
-
-    def in_items(low: int, high: int) -> range:
-        return range(low * unit, (high + 1) * unit, unit)
-
-    grid = {"gap": in_items(0, top + pipeline.max_backorder), "level": in_items(-pipeline.max_backorder, top)}
-    return {
-        "best_dual_index": Reference(actions, {**grid}, multimodal=("gap",)),
-        "best_capped_dual_index": Reference(
-            actions, {"cap": in_items(0, pipeline.max_order), **grid}, ("gap",)
-        ),
-    }
 
 
 def _sources(horizon: int, lead: int, expedite: int, demand: Any, **more: int) -> dict[str, Any]:

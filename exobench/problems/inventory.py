@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from exobench.dynamics import Quantity
+from exobench.dynamics import Dynamics, Quantity
 from exobench.errors import InputError, require_amount
 from exobench.laws import Law, LawLike, geometric, markov, negative_binomial, poisson, probabilities, stages
 from exobench.limits import MAX_TABLE, check_size
 from exobench.problems.inventory_dynamics import Inventory, LostSales
-from exobench.problems.shared import caps, constant_order, stock
+from exobench.problems.shared import caps, constant_order, heuristics, stock
 from exobench.problems.shared.building import scenario_function, tabled_or_simulated
 from exobench.problems.shared.caps import Costs
 from exobench.problems.shared.pipeline import Pipeline, check_lead_time
@@ -85,8 +85,8 @@ def inventory(
         raise InputError("salvage is for stock on hand, which a compact state does not show. Drop compact.")
     require_amount("fixed_cost", fixed_cost)
     shortage = {"backorder_cost": backorder_cost} if backorders else {"lost_sales_cost": lost_sales_cost}
-    amounts = caps.per_pack(law, holding_cost=holding_cost, **shortage, unit_cost=unit_cost, salvage=salvage)
-    costs = Costs._make([*amounts, float(fixed_cost), backorders])
+    amounts = caps.per_item(holding_cost=holding_cost, **shortage, unit_cost=unit_cost, salvage=salvage)
+    costs = Costs._make([*(cost * law.unit for cost in amounts.values()), float(fixed_cost), backorders])
     given = caps.in_packs(
         law,
         initial_stock=initial_stock,
@@ -152,13 +152,14 @@ def _tabled(
         del all_caps["max_inventory"]
     defaults = caps.left_out(inventory, arguments, all_caps, model)
     is_stock_unlimited = not is_papers and max_position is None and max_inventory is None
+    states = pipeline.labels(law.unit)
     return Scenario(
         model,
         law,
         "inventory",
-        labels={"state": pipeline.labels(law.unit), **stock.labels(n_orders, law)},
+        labels={"state": states, **stock.labels(n_orders, law)},
         notes={} if as_in_paper else pipeline.notes(law.unit),
-        references=_references(model, costs, start, is_stock_unlimited),
+        references=_references(model, functions.capped, states.values, costs, start, is_stock_unlimited),
         default_caps=defaults,
     )
 
@@ -232,21 +233,20 @@ def _model(pipeline: Pipeline, law: Law, horizon: int, costs: Costs, start: int)
 
 
 def _references(
-    model: stock.StockModel, costs: Costs, start: int, is_stock_unlimited: bool
+    model: stock.StockModel, capped: Dynamics, states: Any, costs: Costs, start: int, is_stock_unlimited: bool
 ) -> dict[str, Reference]:
-    """Each heuristic where the literature uses it."""
-    references = {"best_base_stock": stock.base_stock(model, has_fixed_cost=costs.fixed > 0)}
-    if costs.fixed:
-        references["best_s_S"] = stock.s_S(model)
-    elif model.lead_time and not costs.backorders:
-        references["best_capped_base_stock"] = stock.capped_base_stock(model)
-        constant = stock.constant_order(model)
-        if is_stock_unlimited and costs.overage > 0:
-            uncapped = partial(
-                constant_order.costs_by_order, costs=costs, lead_time=model.lead_time, start=start
-            )
-            constant = constant._replace(values=uncapped)
-        references["best_constant_order"] = constant
+    """The heuristics on the tables of `model`, whose `states` are those of the step function `capped`."""
+    unit = model.unit
+    lowest = int(model.position.min()) * unit
+    positions = range(lowest, int(model.position.max()) * unit + 1, unit)
+    references = heuristics.on_tables(capped, states, level=model.levels, reorder_point=positions)
+    if lowest < 0:  # with backorders and dear orders, the best level can be negative
+        references["best_base_stock"] = references["best_base_stock"]._replace(
+            extra_grid={"level": range(-unit, lowest - 1, -unit)}
+        )
+    if "best_constant_order" in references and is_stock_unlimited and costs.overage > 0:
+        uncapped = partial(constant_order.costs_by_order, costs=costs, lead_time=model.lead_time, start=start)
+        references["best_constant_order"] = references["best_constant_order"]._replace(values=uncapped)
     return references
 
 

@@ -82,11 +82,13 @@ class Inventory(WithStockLevels):
         orders = range(0, int(order.high) + 1, unit)
         top = min(self.max_position, (self.lead_time + 1) * self.exogenous[-1] + order.high)
         levels = range(0, int(top) + 1, unit)
-        found = {"best_base_stock": Heuristic(self.base_stock, {"level": levels}, guess=self._guess)}
+        # With a fixed cost, a batch should last a whole number of periods, so there are several peaks.
+        peaks = ("level",) if self.fixed_cost else ()
+        found = {"best_base_stock": Heuristic(self.base_stock, {"level": levels}, peaks, self._guess)}
         if self.fixed_cost:
             reorder_points = range(-levels[-1] if self.max_backorder else 0, levels.stop, unit)
             grid = {"level": levels, "reorder_point": reorder_points}
-            found["best_s_S"] = Heuristic(self.s_S, {**grid}, ("level",), self._guess)
+            found["best_s_S"] = Heuristic(self.s_S, {**grid}, peaks, self._guess)
         elif self.lead_time and isinstance(self, LostSales):
             found["best_capped_base_stock"] = Heuristic(
                 self.capped_base_stock, {"cap": orders, "level": levels}, (), self._guess

@@ -42,11 +42,16 @@ class Costs(NamedTuple):
         return math.ceil(min(cost / self.shortage, MAX_TABLE)) if self.shortage else 0
 
 
-def per_pack(law: Law, **costs: float | None) -> list[float]:
-    """A user's costs for each item, in the law's units."""
+def per_item(**costs: float | None) -> dict[str, Any]:
+    """Check that each of a user's `costs` is an amount, and return them as floats, by name."""
     for name, cost in costs.items():
         require_amount(name, cost)
-    return [float((cost or 0) * law.unit) for cost in costs.values()]
+    return {name: float(cost or 0) for name, cost in costs.items()}
+
+
+def largest_demand(law: Law) -> int:
+    """The largest value of x under `law`, in packs. Learners know it, unlike the probabilities."""
+    return math.ceil(law.values[-1] / law.unit)
 
 
 def in_packs(law: Law, **counts: int | None) -> dict[str, int]:

@@ -195,7 +195,7 @@ def test_a_problem_too_large_is_refused_before_it_is_built(name, changes):
     tracemalloc.start()
     try:
         with pytest.raises(InputError, match=r"too large for memory.*the limit is"):
-            changed(name, **changes, **({"tables": True} if "sales" in name or "back" in name else {}))
+            changed(name, **changes, tables=True)
         assert tracemalloc.get_traced_memory()[1] < 10**6
     finally:
         tracemalloc.stop()
