@@ -155,8 +155,7 @@ def _searched(scenario: Scenario, law: Law) -> Baseline:
     if scenario.against is None:
         policy = planning.find_best(dynamics, law.table[:, :, 0], criterion, rng).best
     else:
-        paths, shortened = planning.search_paths(law.table[:, :, 0], criterion, rng)
-        policy = planning.best_heuristic(dynamics, scenario.against, paths, shortened)
+        policy = planning.find_heuristic(dynamics, scenario.against, law.table[:, :, 0], criterion, rng)
     value = simulated_value(replace(scenario, law=law), policy, criterion)
     is_named = scenario.against is not None and isinstance(policy, HeuristicPolicy)
     return Baseline(

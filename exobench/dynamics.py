@@ -18,6 +18,7 @@ import numpy as np
 from exobench.criteria import Criterion, Value
 from exobench.errors import NeedsTables
 from exobench.layouts import Layout
+from exobench.networks import Networks
 
 TABLE_NAMES = frozenset({"n_states", "tables", "next_state", "reward", "allowed", "terminal", "start"})
 
@@ -48,12 +49,14 @@ class Heuristic(NamedTuple):
         grid: The values that each parameter may take, in rising order. They do not depend on the law.
         multimodal: The parameters in which the value is known to have several peaks.
         guess: Maps the probabilities `[x]` of a law to rough parameters, at which a search starts.
+        as_networks: Maps the parameters, each an array `[setting]`, to `Networks` that act in the same way.
     """
 
     actions: Callable[..., np.ndarray]
     grid: dict[str, Sequence[float]]
     multimodal: tuple[str, ...] = ()
     guess: Callable[[np.ndarray], dict[str, float]] | None = None
+    as_networks: Callable[..., Networks] | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -135,13 +138,17 @@ class Dynamics(ABC):
         """
         return {}
 
-    def own_plan(self, law: np.ndarray, criterion: Criterion, last: Any = None) -> Any:
+    def own_plan(self, law: np.ndarray, criterion: Criterion, is_thorough: bool) -> Any:
         """The policy of the family's own planner, or None if it has none, so that policy search is used.
 
         Args:
             law, criterion: As for `own_policies`.
-            last: The policy that was planned for a similar law, if any, from which to start.
+            is_thorough: True for a baseline, and False for a learner, which plans often.
         """
+        return None
+
+    def known_optimum(self, law: np.ndarray, criterion: Criterion) -> float | None:
+        """The optimal value under `law` and `criterion`, where `own_plan` is proven to reach it. Else None."""
         return None
 
     def bounds(self, law: np.ndarray, criterion: Criterion, rng: np.random.Generator) -> dict[str, Value]:
@@ -151,6 +158,34 @@ class Dynamics(ABC):
     def effective_dimension(self) -> int | None:
         """The paper's effective dimension r, or None if it is unknown. `n_exogenous` is an upper bound."""
         return None
+
+    def network_returns(self, networks: Networks, numbers: np.ndarray, criterion: Criterion) -> np.ndarray:
+        """Play networks in one compiled loop. A family that defines this sets its `speed` to "compiled".
+
+        Args:
+            networks: The policies.
+            numbers: `[period, path]`: the number of x.
+            criterion: How the rewards add up.
+
+        Returns:
+            The reward `[network, path]`.
+        """
+        raise NotImplementedError
+
+    @property
+    def speed(self) -> Literal["compiled", "arrays", "python"]:
+        """How policies are played: in a compiled loop, on NumPy arrays, or path by path in Python."""
+        return "arrays"
+
+    @property
+    def depends_on_stage(self) -> bool:
+        """Whether `step` uses the stage."""
+        return False
+
+    @property
+    def has_own_heuristics(self) -> bool:
+        """Whether `heuristics` were made for this problem, so that their actions are near the best ones."""
+        return True
 
     @property
     def has_long_run(self) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 
 from exobench.dynamics import Dynamics
 from exobench.errors import InputError, NeedsTables, unknown
+from exobench.networks import Networks
 
 Arrays = dict[str, np.ndarray]
 
@@ -54,6 +55,10 @@ class Policy(ABC):
     @abstractmethod
     def act(self, now: Moment, states: np.ndarray) -> np.ndarray:
         """The allowed actions `[column, path]` to take `now` in `states[column, path]`."""
+
+    def as_networks(self) -> Networks | None:
+        """Networks that act in the same way, if there are any. Some families simulate those much faster."""
+        return None
 
     def arrays(self) -> Arrays:
         """The arrays of numbers or text, by name, from which `from_arrays` builds this policy again."""
@@ -105,7 +110,10 @@ def unnested(prefix: str, arrays: Mapping[str, np.ndarray]) -> Arrays:
 
 
 class HeuristicPolicy(Policy):
-    """The heuristic that `dynamics.heuristics()` has under `name`, at these `parameters`."""
+    """The heuristic that `dynamics.heuristics()` has under `name`, at these `parameters`.
+
+    If they are arrays, each setting acts on an equal block of the paths.
+    """
 
     kind = "heuristic"
 
@@ -116,11 +124,23 @@ class HeuristicPolicy(Policy):
             raise unknown("heuristic", name, heuristics)
         self.name = name
         self.parameters = dict(parameters)
-        self._actions = heuristics[name].actions
+        self._heuristic = heuristics[name]
+        self._is_several = any(np.ndim(each) for each in self.parameters.values())
 
     def act(self, now: Moment, states: np.ndarray) -> np.ndarray:
         """The heuristic's actions in `states`. They do not depend on `now`."""
-        return self._actions(states, **self.parameters)
+        parameters = self.parameters
+        if self._is_several:
+            parameters = {key: each.repeat(states.shape[1] // len(each)) for key, each in parameters.items()}
+        return self._heuristic.actions(states, **parameters)
+
+    def as_networks(self) -> Networks | None:
+        """The same policy as networks, if its family can write it so."""
+        if self._heuristic.as_networks is None:
+            return None
+        return self._heuristic.as_networks(
+            **{key: np.atleast_1d(each) for key, each in self.parameters.items()}
+        )
 
     def arrays(self) -> Arrays:
         """The heuristic's name and parameters."""

@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
+from exobench.criteria import Criterion
 from exobench.dynamics import Heuristic, WithSales, WithStockLevels
+from exobench.networks import Networks
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -64,6 +66,31 @@ class Inventory(WithStockLevels):
         """The salvage value `[path]` of the stock on hand in `states`."""
         return self.salvage * np.maximum(states[0], 0)
 
+    def network_returns(self, networks: Networks, numbers: np.ndarray, criterion: Criterion) -> np.ndarray:
+        """As `Dynamics.network_returns`."""
+        from exobench.problems.shared.inventory_kernel import network_returns  # importing Numba is slow
+
+        order = self.actions[0]
+        limits = [order.step, order.high, self.max_position, self.max_inventory, self.max_backorder]
+        salvage = self.salvage if criterion.is_episode else 0
+        costs = [self.holding_cost, self.shortage_cost, self.unit_cost, self.fixed_cost, salvage]
+        return network_returns(
+            *networks,
+            self.exogenous,
+            numbers,
+            criterion.weights(),
+            criterion.cycle,
+            np.array(self.initial_state, dtype=float),
+            bool(self.is_compact and self.lead_time > 0),
+            np.array(limits, dtype=float),
+            np.array(costs, dtype=float),
+        )
+
+    @property
+    def speed(self) -> Literal["compiled"]:
+        """It has `network_returns`."""
+        return "compiled"
+
     @property
     def notes(self) -> dict[str, float | str]:
         """The caps that there are."""
@@ -84,16 +111,20 @@ class Inventory(WithStockLevels):
         levels = range(0, int(top) + 1, unit)
         # With a fixed cost, a batch should last a whole number of periods, so there are several peaks.
         peaks = ("level",) if self.fixed_cost else ()
-        found = {"best_base_stock": Heuristic(self.base_stock, {"level": levels}, peaks, self._guess)}
+        # A network rounds to the nearest pack and base stock rounds down, so they agree on whole packs only.
+        linear = self._as_networks if (self.exogenous % unit == 0).all() else None
+        found = {"best_base_stock": Heuristic(self.base_stock, {"level": levels}, peaks, self._guess, linear)}
         if self.fixed_cost:
             reorder_points = range(-levels[-1] if self.max_backorder else 0, levels.stop, unit)
             grid = {"level": levels, "reorder_point": reorder_points}
             found["best_s_S"] = Heuristic(self.s_S, {**grid}, peaks, self._guess)
         elif self.lead_time and isinstance(self, LostSales):
             found["best_capped_base_stock"] = Heuristic(
-                self.capped_base_stock, {"cap": orders, "level": levels}, (), self._guess
+                self.capped_base_stock, {"cap": orders, "level": levels}, (), self._guess, linear
             )
-            found["best_constant_order"] = Heuristic(self.constant_order, {"order": orders}, (), self._guess)
+            found["best_constant_order"] = Heuristic(
+                self.constant_order, {"order": orders}, (), self._guess, linear
+            )
         return found
 
     def capped_base_stock(self, states: np.ndarray, cap: Any, level: Any) -> np.ndarray:
@@ -107,6 +138,15 @@ class Inventory(WithStockLevels):
     def s_S(self, states: np.ndarray, level: Any, reorder_point: Any) -> np.ndarray:
         """Order up to `level` where the position in `states` is at most `reorder_point`."""
         return self.base_stock(states, level) * (self.position(states) <= reorder_point)
+
+    def _as_networks(self, level: Any = None, cap: Any = None, order: Any = None) -> Networks:
+        """Base stock at `level`, with or without a `cap`, or else a constant `order`."""
+        columns = len(self.state_columns)
+        biases = [order] if level is None else [level] if cap is None else [level, level - cap]
+        count = len(biases[0])
+        inputs = np.full((count, len(biases), columns), 0 if level is None else -1)
+        outputs = np.full((count, 1, len(biases) - 1), -1)  # min(y, cap) = y - max(y - cap, 0)
+        return Networks.of(inputs, np.transpose(biases)[:, None], outputs)
 
     def _guess(self, law: np.ndarray) -> dict[str, float]:
         """Rough values of all the heuristics' parameters, from the mean demand under `law[x]`."""

@@ -188,7 +188,7 @@ def perishable(
 
 
 def _with_tables(uncapped: Perishable, law: Law, arguments: dict[str, Any]) -> Scenario:
-    """The scenario with tables, in which `max_order` gets a tighter default. They count in the law's units."""
+    """The scenario with tables, in which `max_order` gets a tighter default. They count in packs."""
     life = uncapped.shelf_life
     holding, lost, waste, unit_cost = (
         getattr(uncapped, f"{name}_cost") * law.unit for name in ("holding", "lost_sales", "waste", "unit")

@@ -8,6 +8,7 @@ import numpy as np
 from exobench.criteria import Criterion, Value
 from exobench.dynamics import Dynamics
 from exobench.errors import InputError
+from exobench.networks import Networks
 from exobench.policies import Policy
 from exobench.simulated.paths import Paths
 
@@ -48,9 +49,38 @@ def play(
 
 def returns(policy: Policy, paths: Paths, criterion: Criterion) -> np.ndarray:
     """The reward `[path]` that `policy` earns on each of `paths` under `criterion`. It may be NaN."""
-    if paths.count > PATHS_AT_ONCE:
-        parts = (slice(first, first + PATHS_AT_ONCE) for first in range(0, paths.count, PATHS_AT_ONCE))
-        return np.concatenate([returns(policy, paths.select(part), criterion) for part in parts])
+    if (networks := _compilable(policy, paths)) is not None:
+        return policy.dynamics.network_returns(networks, paths.numbers, criterion)[0]
+    parts = (slice(first, first + PATHS_AT_ONCE) for first in range(0, paths.count, PATHS_AT_ONCE))
+    return np.concatenate([_played_returns(policy, paths.select(part), criterion) for part in parts])
+
+
+def mean_returns(candidates: Policy, count: int, paths: Paths, criterion: Criterion) -> np.ndarray:
+    """Compare several policies on the same paths.
+
+    Args:
+        candidates: One object that holds all the policies, and gives each an equal block of the paths.
+        count: The number of policies.
+        paths: Those that each policy plays.
+        criterion: How the rewards add up.
+
+    Returns:
+        The mean reward `[policy]`. It is minus infinity where the state overflowed.
+    """
+    if (networks := _compilable(candidates, paths)) is not None:
+        rewards = candidates.dynamics.network_returns(networks, paths.numbers, criterion)
+    else:
+        repeated = paths.select(np.tile(np.arange(paths.count), count))
+        rewards = _played_returns(candidates, repeated, criterion).reshape(count, -1)
+    return np.where(np.isfinite(rewards), rewards, -np.inf).mean(axis=1)
+
+
+def _compilable(policy: Policy, paths: Paths) -> Networks | None:
+    """The networks of `policy`, if its problem can play them on `paths` in a compiled loop."""
+    return policy.as_networks() if policy.dynamics.speed == "compiled" and type(paths) is Paths else None
+
+
+def _played_returns(policy: Policy, paths: Paths, criterion: Criterion) -> np.ndarray:
     totals = np.zeros(paths.count)
     with np.errstate(over="ignore", invalid="ignore"):
         for weight, step in zip(

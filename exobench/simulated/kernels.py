@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from exobench.compiling import compiled
+from exobench.compiling import compiled, inlined
+
+BLOCK = 128  # paths that a kernel advances together: few enough to stay in the processor's fastest cache
 
 
 @compiled
@@ -76,3 +78,60 @@ def find_rows(rows: np.ndarray, weights: np.ndarray, keys: np.ndarray, order: np
         if place < len(keys) and keys[place] == wanted[path]:
             found[path] = order[place]
     return found
+
+
+@inlined
+def network_block(
+    inputs: np.ndarray,
+    bias: np.ndarray,
+    outputs: np.ndarray,
+    states: np.ndarray,
+    size: int,
+    units: np.ndarray,
+) -> None:
+    """Run one network on the first `size` paths of `states[column, path]`.
+
+    `inputs`, `bias` and `outputs` are its part of `Networks`, at one stage. The first rows of
+    `units[unit, path]` then hold the action, which is not yet rounded.
+    """
+    for unit in range(len(inputs)):
+        sums = units[unit]
+        start = bias[unit]
+        for path in range(size):
+            sums[path] = start
+        for column in range(inputs.shape[1]):
+            weight = inputs[unit, column]
+            values = states[column]
+            for path in range(size):
+                sums[path] += weight * values[path]
+    for column in range(len(outputs)):
+        sums = units[column]
+        for hidden in range(outputs.shape[1]):
+            weight = outputs[column, hidden]
+            values = units[len(outputs) + hidden]
+            for path in range(size):
+                sums[path] += weight * max(values[path], 0.0)
+
+
+@compiled
+def network_actions(
+    inputs: np.ndarray, biases: np.ndarray, outputs: np.ndarray, stage: int, states: np.ndarray
+) -> np.ndarray:
+    """The outputs `[column, path]` of `Networks` at `stage`. Each acts on an equal block of `states`."""
+    size = states.shape[1] // len(inputs)
+    actions = np.empty((outputs.shape[1], states.shape[1]))
+    block = np.empty((len(states), size))
+    units = np.empty((inputs.shape[1], size))
+    for network in range(len(inputs)):
+        first = network * size
+        for column in range(len(states)):
+            values = states[column, first : first + size]
+            for path in range(size):
+                block[column, path] = values[path]
+        bias = biases[network, stage % biases.shape[1]]
+        network_block(inputs[network], bias, outputs[network], block, size, units)
+        for column in range(len(actions)):
+            values = actions[column, first : first + size]
+            for path in range(size):
+                values[path] = units[column, path]
+    return actions

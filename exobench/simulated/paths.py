@@ -46,7 +46,7 @@ class Paths:
     def select(self, paths: slice | np.ndarray) -> Self:
         """Those `paths` only. An array of their numbers may repeat them."""
         arrays = {name: each for name, each in vars(self).items() if isinstance(each, np.ndarray)}
-        return replace(self, **{name: each[:, paths] for name, each in arrays.items()})
+        return replace(self, **{name: np.ascontiguousarray(each[:, paths]) for name, each in arrays.items()})
 
 
 def cumulative(probabilities: np.ndarray) -> np.ndarray:

@@ -4,22 +4,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exobench.criteria import Criterion
+from exobench.criteria import Criterion, Value
 from exobench.dynamics import Dynamics
 from exobench.errors import NotApplicable
 from exobench.policies import HeuristicPolicy, Policy
+from exobench.simulated import policy_search
+from exobench.simulated.effort import Effort, Search
 from exobench.simulated.evaluation import returns
-from exobench.simulated.paths import Paths, Sampler
+from exobench.simulated.heuristic_search import best_heuristic
 
-SEARCH_PATHS = 200
-SEARCH_PERIODS = 400
+CLEAR_LEAD = 2  # the standard errors by which a searched baseline must beat the best heuristic to replace it
 
 
 class Found(NamedTuple):
     """The policies that a search found for one law."""
 
     best: Policy
-    others: dict[str, Policy]  # each heuristic at its best parameters, and the family's own policies
+    heuristics: dict[str, HeuristicPolicy]  # each at its best parameters
 
 
 def can_plan(dynamics: Dynamics) -> bool:
@@ -27,40 +28,15 @@ def can_plan(dynamics: Dynamics) -> bool:
     return dynamics.has_quantities or type(dynamics).own_plan is not Dynamics.own_plan
 
 
-def best_heuristic(dynamics: Dynamics, name: str, paths: Paths, criterion: Criterion) -> HeuristicPolicy:
-    """The heuristic `name` of `dynamics`, at the parameters that do best on `paths` under `criterion`."""
-    heuristic = dynamics.heuristics()[name]
-    frequencies = np.bincount(paths.numbers.ravel(), minlength=dynamics.n_exogenous) / paths.numbers.size
-    guess = heuristic.guess(frequencies) if heuristic.guess else {}
-    grids = {key: np.asarray(values) for key, values in heuristic.grid.items()}
-    place = {key: int(np.abs(grid - guess.get(key, grid[0])).argmin()) for key, grid in grids.items()}
-
-    def policy_at(indices: dict[str, int]) -> HeuristicPolicy:
-        return HeuristicPolicy(
-            dynamics, name, {key: grids[key][index].item() for key, index in indices.items()}
-        )
-
-    best = returns(policy_at(place), paths, criterion).mean()
-    has_improved = True
-    while has_improved:
-        has_improved = False
-        for key in grids:
-            for move in (-1, 1):
-                tried = place | {key: min(max(place[key] + move, 0), len(grids[key]) - 1)}
-                if (reward := returns(policy_at(tried), paths, criterion).mean()) > best:
-                    best, place, has_improved = reward, tried, True
-    return policy_at(place)
-
-
-def search_paths(law: np.ndarray, criterion: Criterion, rng: np.random.Generator) -> tuple[Paths, Criterion]:
-    """Paths of `law` from `rng` on which to compare policies, and `criterion` shortened to their length."""
-    if criterion.average:
-        criterion = Criterion(SEARCH_PERIODS, criterion.cycle, average=True, warm_up=criterion.warm_up)
-    return Sampler(law).draw(rng, criterion.periods, SEARCH_PATHS), criterion
+def find_heuristic(
+    dynamics: Dynamics, name: str, law: np.ndarray, criterion: Criterion, rng: np.random.Generator
+) -> HeuristicPolicy:
+    """The heuristic `name` at its best parameters. The other arguments are as for `find_best`."""
+    return best_heuristic(Search(dynamics, law, criterion, rng, Effort.thorough(dynamics)), name)
 
 
 def find_best(dynamics: Dynamics, law: np.ndarray, criterion: Criterion, rng: np.random.Generator) -> Found:
-    """Search thoroughly for the best policy, as a baseline needs.
+    """Search thoroughly for the best policy, as a baseline needs. It is never worse than the best heuristic.
 
     Args:
         dynamics: The problem.
@@ -68,14 +44,21 @@ def find_best(dynamics: Dynamics, law: np.ndarray, criterion: Criterion, rng: np
         criterion: What is to be maximised.
         rng: Draws the paths of the search. Report values on others, or the winner looks better than it is.
     """
-    paths, short = search_paths(law, criterion, rng)
-    others: dict[str, Policy] = {
-        name: best_heuristic(dynamics, name, paths, short) for name in dynamics.heuristics()
-    }
-    others |= dynamics.own_policies(law, criterion, rng)
-    if not others:
-        raise NotApplicable("this problem has no planner without tables.")
-    return Found(max(others.values(), key=lambda policy: returns(policy, paths, short).mean()), others)
+    search = Search(dynamics, law, criterion, rng, Effort.thorough(dynamics))
+    heuristics = {name: best_heuristic(search, name) for name in dynamics.heuristics()}
+    own = dynamics.own_plan(law, criterion, is_thorough=True)
+    if own is not None and (not heuristics or dynamics.known_optimum(law, criterion) is not None):
+        return Found(own, heuristics)
+    if not heuristics:
+        raise NotApplicable("planning without tables needs states and actions that are quantities.")
+    paths, deciding = search.deciding_paths(24)
+    rewards = {policy: _finite(returns(policy, paths, deciding)) for policy in heuristics.values()}
+    simple = max(rewards, key=lambda policy: rewards[policy].mean())
+    if own is None and not dynamics.has_quantities:
+        return Found(simple, heuristics)
+    searched = own or policy_search.improve(search, simple)
+    lead = Value.mean_of(_finite(returns(searched, paths, deciding)) - rewards[simple])
+    return Found(searched if lead > CLEAR_LEAD * lead.se else simple, heuristics)
 
 
 def plan(
@@ -83,6 +66,25 @@ def plan(
 ) -> Policy:
     """Plan quickly on a learner's estimate of the law. The arguments are as for `find_best`.
 
-    `last` is the policy that was planned on the learner's previous estimate, if any.
+    `last` is the policy that was planned on the learner's previous estimate, if any. The search goes on from
+    it, unless a heuristic is now better.
     """
-    return dynamics.own_plan(law, criterion, last) or find_best(dynamics, law, criterion, rng).best
+    own = dynamics.own_plan(law, criterion, is_thorough=False)
+    if own is not None:
+        return own
+    search = Search(dynamics, law, criterion, rng, Effort.quick(dynamics))
+    paths, deciding = search.deciding_paths(3)
+
+    def reward(policy: Policy) -> float:
+        return float(_finite(returns(policy, paths, deciding)).mean())
+
+    tried: list[Policy] = [best_heuristic(search, name) for name in dynamics.heuristics()]
+    rewards = {policy: reward(policy) for policy in [*tried, *([last] if last else [])]}
+    searched = policy_search.improve(search, max(rewards, key=rewards.__getitem__))
+    rewards[searched] = reward(searched)
+    return max(rewards, key=rewards.__getitem__)
+
+
+def _finite(rewards: np.ndarray) -> np.ndarray:
+    """`rewards`, in which a path whose state overflowed counts as very bad."""
+    return np.where(np.isfinite(rewards), rewards, -1e100)

@@ -4,6 +4,7 @@ import os
 import traceback
 from collections.abc import Iterator
 from contextlib import ExitStack, chdir, contextmanager, nullcontext, suppress
+from importlib.util import find_spec
 from pathlib import Path
 
 import psutil
@@ -72,8 +73,11 @@ def _session(address: str) -> Iterator[None]:
     variables = dict(ONE_ATTEMPT)
     if token_file := os.environ.get("RAY_AUTH_TOKEN_PATH"):
         variables["RAY_AUTH_TOKEN_PATH"] = str(Path(token_file).absolute())
+    # Policy search needs cmaes, which is plain Python, so it travels with our own packages.
+    cmaes = find_spec("cmaes")
+    search_package = [str(Path(cmaes.origin).parent)] if cmaes and cmaes.origin else []
     runtime_env = {
-        "py_modules": [str(PACKAGES_DIR / name) for name in ("exobench", "sweeps")],
+        "py_modules": [*(str(PACKAGES_DIR / name) for name in ("exobench", "sweeps")), *search_package],
         "excludes": ["__pycache__"],
         "env_vars": ONE_THREAD,
     }
