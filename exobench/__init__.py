@@ -4,6 +4,7 @@ The names below, `exobench.laws`, `exobench.equivalence` and `exobench.gym` are 
 """
 
 from exobench import laws
+from exobench.dynamics import Quantity
 from exobench.errors import InputError
 from exobench.labels import Labels
 from exobench.learners.shared.parameters import Parameter
@@ -17,6 +18,7 @@ from exobench.problems.dual_sourcing import dual_sourcing
 from exobench.problems.hard import hard_observed, hard_stage_varying, hard_unobserved
 from exobench.problems.inventory import base_stock_costs, inventory
 from exobench.problems.perishable import perishable
+from exobench.problems.serial import serial
 from exobench.problems.storage import storage
 from exobench.rules import vectorised
 from exobench.runs import Run
@@ -38,6 +40,7 @@ __all__ = [
     "Learner",
     "Model",
     "Parameter",
+    "Quantity",
     "ResultWarning",
     "Run",
     "Scenario",
@@ -55,6 +58,7 @@ __all__ = [
     "perishable",
     "problem",
     "scenario",
+    "serial",
     "simulate",
     "solve",
     "storage",

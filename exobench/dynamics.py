@@ -26,7 +26,11 @@ TABLE_NAMES = frozenset({"n_states", "tables", "next_state", "reward", "allowed"
 class Quantity(NamedTuple):
     """One column of an action: an amount from `low` to `high`, in multiples of `step` above `low`.
 
-    A `step` of 0 allows any real amount.
+    Args:
+        name: The column's name, such as "order".
+        low: The least amount.
+        high: The largest amount.
+        step: The distance between two amounts. A step of 0 allows any real amount.
     """
 
     name: str
@@ -184,7 +188,7 @@ class Dynamics(ABC):
 
     @property
     def has_own_heuristics(self) -> bool:
-        """Whether `heuristics` were made for this problem, so that their actions are near the best ones."""
+        """Whether `heuristics` were made for this problem, so that their actions are allowed, and good."""
         return True
 
     @property
@@ -246,6 +250,11 @@ class Dynamics(ABC):
     def initial_states(self, paths: int) -> np.ndarray:
         """The initial state of so many `paths`, as `[column, path]`."""
         return np.repeat(np.array(self.initial_state, dtype=float)[:, None], paths, axis=1)
+
+    def all_actions(self) -> np.ndarray:
+        """`[column, action]`: every action, in dictionary order. None of the columns may be real-valued."""
+        amounts = [each.low + each.step * np.arange(each.n_amounts) for each in self.actions]
+        return np.reshape(np.meshgrid(*amounts, indexing="ij"), (len(amounts), -1)).astype(float)
 
     def numbers_of(self, values: np.ndarray) -> np.ndarray:
         """The number of the x that is nearest to each of `values`. It needs `exogenous` to be rising."""

@@ -44,6 +44,7 @@ class Policy(ABC):
     kind: ClassVar[str] = ""
     _kinds: ClassVar[dict[str, type["Policy"]]] = {}
     _exobench_vectorised = True
+    most_paths: int | None = None  # on which it is valued, if it is too slow for a scenario's `paths`
 
     def __init__(self, dynamics: Dynamics) -> None:
         self.dynamics = dynamics
@@ -128,11 +129,13 @@ class HeuristicPolicy(Policy):
         self._is_several = any(np.ndim(each) for each in self.parameters.values())
 
     def act(self, now: Moment, states: np.ndarray) -> np.ndarray:
-        """The heuristic's actions in `states`. They do not depend on `now`."""
+        """The heuristic's actions `now`, in `states`."""
         parameters = self.parameters
         if self._is_several:
             parameters = {key: each.repeat(states.shape[1] // len(each)) for key, each in parameters.items()}
-        return self._heuristic.actions(states, **parameters)
+        actions = self._heuristic.actions(states, **parameters)
+        is_allowed = self.dynamics.has_own_heuristics
+        return actions if is_allowed else self.dynamics.nearest_allowed(now.stage, states, actions)
 
     def as_networks(self) -> Networks | None:
         """The same policy as networks, if its family can write it so."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from exobench.dynamics import Dynamics, WithStockLevels
 from exobench.errors import InputError
+from exobench.layouts import ListedLayout
 from exobench.policies import Moment, Policy
 
 Rule = Callable[..., Any]
@@ -182,7 +183,7 @@ class RulePolicy(Policy):
         return InputError(f"{self.name} chose {chosen!r} in state {where!r}, {problem}")
 
     def _what_actions_are(self) -> str:
-        if not self.dynamics.has_quantities:
+        if isinstance(self.dynamics.action_layout, ListedLayout):
             count = min(self.dynamics.n_actions, 6)
             first = self.dynamics.action_layout.to_items(np.arange(count)[None])
             more = ", ..." if count < self.dynamics.n_actions else ""

@@ -2,8 +2,9 @@
 
 import hashlib
 import math
+import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
@@ -37,6 +38,9 @@ from exobench.tabular.numbering import Numbering, PathsByAction, table_dynamics
 FEEDBACKS = ("reward", "censored")
 EVALUATIONS = ("exact", "simulation")
 DEFAULT_PATHS = 1000
+FileName = (
+    str | os.PathLike[str]
+)  # an argument of this type is a path, which a sweep file gives from its folder
 
 
 class Reference(NamedTuple):
@@ -78,6 +82,7 @@ class Scenario:
         periods: The length of one continuing run, with no resets. None for episodes.
         update_every: The periods between two updates of a learner, in a continuing run.
         against: The heuristic that regret is measured against, in place of the best policy that is known.
+        for_ever: Builds the same problem for any number of periods, if its tables hold for one episode only.
     """
 
     model: Any  # a Model or a Dynamics
@@ -94,6 +99,7 @@ class Scenario:
     periods: int | None = None
     update_every: int = 1
     against: str | None = None
+    for_ever: Callable[[], "Scenario"] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "law", probabilities(self.law))
@@ -116,7 +122,7 @@ class Scenario:
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave out what is cached, and a user's functions where the tables replace them."""
-        state = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        state = {name: getattr(self, name) for name in self.__dataclass_fields__} | {"for_ever": None}
         if self.has_tables and self.learns_on_tables and self.model.runs_users_code:
             state["model"] = self.model.with_tables(self.model.tables)
         return state
@@ -185,6 +191,13 @@ class Scenario:
     def knowledge(self) -> Knowledge:
         """What a learner on the tables is told beforehand."""
         return Knowledge(self.seen_model, self.numbering)
+
+    def in_long_run(self) -> "Scenario":
+        """This scenario, with a model that holds for any number of periods if one can be built."""
+        if self.for_ever is None:
+            return self
+        closed = self.for_ever()
+        return replace(self, model=closed.model, labels=closed.labels, for_ever=None)
 
     def updates(self, episodes: int) -> int:
         """How often a learner is asked for a policy: once an episode, unless the run is a continuing one."""

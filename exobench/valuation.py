@@ -78,7 +78,8 @@ def simulated_value(scenario: Scenario, policy: Policy, criterion: Criterion, se
     """The mean value of `policy` under `criterion`, on the `fresh_paths` of `scenario` for this `seed`."""
     if scenario.law.periods is not None and criterion.average:  # a run with an end has no long-run limit
         criterion = Criterion(scenario.periods or 1, criterion.cycle, average=True)
-    return simulation.value(policy, fresh_paths(scenario, criterion.periods, seed), criterion)
+    paths = fresh_paths(scenario, criterion.periods, seed)
+    return simulation.value(policy, paths.select(slice(policy.most_paths)), criterion)
 
 
 def fresh_paths(scenario: Scenario, periods: int, seed: int = 0) -> Paths:

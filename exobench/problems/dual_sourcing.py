@@ -326,5 +326,6 @@ PROBLEMS = {"dual-sourcing": dual_sourcing}
 SCENARIOS = {
     "dual-sourcing-2": _sources(12, 2, 10, uniform(0, 4)),
     "dual-sourcing-4": _sources(20, 4, 20, uniform(0, 4)),
+    "dual-sourcing-10": _sources(50, 10, 20, uniform(0, 8)),
     "dual-sourcing-season": _sources(6, 2, 10, _SEASON, **_SMALL),
 }

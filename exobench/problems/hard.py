@@ -35,6 +35,7 @@ def hard_unobserved(*, r: int, horizon: int, built_for: int, signs: int = 0) -> 
 
     law = _tilted(_hidden(r, signs)[0], _tilt(r, built_for))
     built = problem(
+        tables=True,
         start="start",
         actions=guesses,
         exogenous=pairs,
@@ -70,6 +71,7 @@ def hard_observed(*, r: int, horizon: int, built_for: int, signs: int = 0) -> Sc
         informative = _tilted(hidden, min(1 / 4, sqrt(r / built_for))) / (2 * horizon)
         values, law = [None, *pairs], np.append(1 - 1 / (2 * horizon), informative)
     built = problem(
+        tables=True,
         start="start",
         actions=guesses,
         exogenous=values,
@@ -107,6 +109,7 @@ def hard_stage_varying(*, r: int, horizon: int, built_for: int, signs: int = 0) 
     bandits = [_tilted(hidden, tilt) for hidden in _hidden(r, signs, count=half)]
     law = stages([(np.arange(2 * r) < half) / half, *bandits, *[np.full(2 * r, 1 / (2 * r))] * half])
     built = problem(
+        tables=True,
         start="start",
         actions=guesses,
         exogenous=pairs,

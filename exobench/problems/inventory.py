@@ -283,6 +283,8 @@ SCENARIOS = {
     "lost-sales-1": _shop(10, 1, 1, 4, poisson(5)),
     "lost-sales-2": _shop(20, 2, 1, 19, poisson(5)),
     "lost-sales-4": _shop(20, 4, 1, 39, geometric(5)),
+    "lost-sales-6": _shop(50, 6, 1, 4, poisson(5)) | {"tables": False},
+    "lost-sales-10": _shop(50, 10, 1, 19, poisson(5)),
     "backorder-small": _batches(8, 4, 8, poisson(3)),
     "backorder-seasonal": _batches(6, 5, 6, _SEASON),
     "backorder-batch": _batches(20, 9, 64, poisson(10)),

@@ -287,4 +287,5 @@ SCENARIOS = {
     "perishable-markov": _milk(6, 2, 1, "fifo", _STICKY, max_order=6) | {"lost_sales_cost": 12},
     "perishable-4": _milk(14, 4, 2, "fifo", _STEADY),
     "perishable-5": _milk(14, 5, 2, "fifo", _STEADY),
+    "perishable-7": _milk(40, 7, 4, "fifo", _STEADY, max_order=20),
 }

@@ -23,6 +23,8 @@ def best_heuristic(search: Search, name: str) -> HeuristicPolicy:
     distance. A thorough search ends with small steps on many more paths.
     """
     heuristic = search.dynamics.heuristics()[name]
+    if not heuristic.grid:
+        return HeuristicPolicy(search.dynamics, name, {})
     grid = _Grid(search, name, search.new_paths(), search.criterion)
     guess = heuristic.guess(search.law.mean(axis=(0, 1))) if heuristic.guess else {}
     point = tuple(

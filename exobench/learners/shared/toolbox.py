@@ -57,9 +57,7 @@ class LabelLists:
             return self._listed("action", model.n_actions)
         if model.n_actions > MAX_LISTED_ACTIONS:
             raise NeedsTables("it asks for labels.actions, and this scenario has too many to list.")
-        amounts = [each.low + each.step * np.arange(each.n_amounts) for each in model.actions]
-        rows = np.reshape(np.meshgrid(*amounts, indexing="ij"), (len(amounts), -1))
-        return tuple(model.action_layout.to_items(rows))
+        return tuple(model.action_layout.to_items(model.all_actions()))
 
     @cached_property
     def exogenous(self) -> tuple[Any, ...]:

@@ -24,6 +24,8 @@ _OPTIONS_HELP = """
 def with_options(scenario: Scenario, **options: Any) -> Scenario:
     """A copy of `scenario` with these `OPTIONS`. One that is None is left as it was."""
     given = {name: value for name, value in options.items() if value is not None}
+    if "periods" in given:
+        scenario = scenario.in_long_run()
     return replace(scenario, **given) if given else scenario
 
 
