@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Sequence
 from decimal import Decimal
 from itertools import compress
 from typing import Any, NamedTuple
@@ -104,3 +105,30 @@ def comparable(cell: str) -> str:
 def _letters(text: str) -> str:
     """Remove accents, spaces and punctuation."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", text)).casefold()
+
+
+def group_by(rows: Rows, columns: Sequence[str], indices: Sequence[int]) -> dict[str, list[int]]:
+    """Group rows by item. Two cells name the same item if `where` would take them for the same.
+
+    Args:
+        rows: The table's rows.
+        columns: The columns that together name an item.
+        indices: The rows to group.
+
+    Returns:
+        The indices of each item's rows. An item is named by its first row's cells, joined by "/".
+    """
+    cells = [rows.columns[position] for position in rows.header.find_all(columns)]
+    names: dict[tuple[str, ...], str] = {}  # by the cells as they are written
+    first_names: dict[tuple[str, ...], str] = {}  # by the cells in comparable form
+    groups: dict[str, list[int]] = {}
+    for index in indices:
+        written = tuple(column[index] for column in cells)
+        if written not in names:
+            if not all(map(cleaned, written)) or UNCALCULATED in written:
+                cell = UNCALCULATED if UNCALCULATED in written else ""
+                raise refusal(rows.numbers[index], cell, f"not an item. Fill in {', '.join(columns)}.")
+            name = "/".join(map(cleaned, written))
+            names[written] = first_names.setdefault(tuple(map(comparable, written)), name)
+        groups.setdefault(names[written], []).append(index)
+    return groups

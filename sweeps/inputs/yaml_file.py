@@ -29,9 +29,10 @@ _SCALARS = {
 _TAG = "tag:yaml.org,2002:"
 _TEXT_KEYS = {"name", "column", "sheet", "history"}  # their values are text, wherever they stand
 _FILE_KEYS = {"history", "replay"}  # they name a data file
+_LOOKUP_KEYS = {"column", "file", "key", "where", "sheet", "decimal"}  # of a cost that is read from a column
 _TEXT_KEYS_OF_DATA = {  # beside a data file, their values are text, or lists or mappings of text
     *_FILE_KEYS,
-    *("column", "sheet", "where", "sum_by", "date", "each", "known_ahead", "features"),
+    *("column", "sheet", "where", "sum_by", "date", "each", "key", "known_ahead", "features"),
 }
 
 
@@ -109,7 +110,8 @@ def _names_a_data_file(node: yaml.Node, depth: int = 4) -> bool:
 def _prepare_mapping(node: yaml.MappingNode) -> None:
     """Refuse a repeated key, and mark the values that must stay as they are written."""
     lines: dict[str, int] = {}
-    is_data = _names_a_data_file(node)
+    names = {str(key.value).casefold() for key, _ in node.value}
+    is_data = _names_a_data_file(node) or {"column"} <= names <= _LOOKUP_KEYS
     for key, value in node.value:
         name = str(key.value)
         line = key.start_mark.line + 1
