@@ -6,8 +6,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from exobench import policies
-from exobench.criteria import Value
+from exobench import backtests, policies
+from exobench.criteria import Criterion, Value
 from exobench.laws import Law
 from exobench.policies import Arrays, HeuristicPolicy, PhasedPolicy, Policy
 from exobench.scenarios import Scenario
@@ -20,7 +20,9 @@ from exobench.valuation import simulated_value
 
 OPTIMAL = "optimal"
 BEST_FOUND = "best_policy_found"
+IN_HINDSIGHT = "_in_hindsight"  # ends the name of a backtest's baseline
 
+_SEARCHED: WeakKeyDictionary[Scenario, dict[Criterion, planning.Found]] = WeakKeyDictionary()
 _FOUND: WeakKeyDictionary[Scenario, "Baseline"] = WeakKeyDictionary()
 
 
@@ -73,8 +75,11 @@ def find_baseline(scenario: Scenario) -> Baseline:
 
     It is the heuristic that `against` names, if any. Otherwise it is the optimum wherever the tables can be
     solved, and elsewhere the best policy that a search finds. Under phases, it knows each phase's law.
+    In a backtest it is the best heuristic in hindsight.
     """
-    if scenario not in _FOUND:
+    if scenario not in _FOUND and scenario.law.is_recorded:
+        _FOUND[scenario] = _in_hindsight(scenario)
+    elif scenario not in _FOUND:
         phases = [(first, law) for first, law in scenario.law.in_phases() if first < (scenario.periods or 1)]
         parts = [_baseline_under(scenario, law) for _, law in phases]
         starts = [first for first, _ in phases]
@@ -148,22 +153,36 @@ def _long_run_optimum(scenario: Scenario, law: Law) -> Baseline:
 
 def _searched(scenario: Scenario, law: Law) -> Baseline:
     """The best policy or heuristic on some paths, with its value on fresh ones."""
-    dynamics = scenario.dynamics
     criterion = scenario.criterion()
-    rng = stream(0, "evaluation", scenario.name, 0, "search")
-    policy: Policy
-    if scenario.against is None:
-        policy = planning.find_best(dynamics, law.table[:, :, 0], criterion, rng).best
-    else:
-        policy = planning.find_heuristic(dynamics, scenario.against, law.table[:, :, 0], criterion, rng)
-    value = simulated_value(replace(scenario, law=law), policy, criterion)
-    is_named = scenario.against is not None and isinstance(policy, HeuristicPolicy)
-    return Baseline(
-        scenario.against or BEST_FOUND,
-        value,
-        policy,
-        parameters=vars(policy)["parameters"] if is_named else {},
-    )
+    alone = scenario if law is scenario.law else replace(scenario, law=law)
+    if scenario.against is not None:
+        rng = stream(0, "evaluation", scenario.name, 0, "search")
+        rule = planning.find_heuristic(
+            scenario.dynamics, scenario.against, law.table[:, :, 0], criterion, rng
+        )
+        return Baseline(rule.name, simulated_value(alone, rule, criterion), rule, parameters=rule.parameters)
+    optimum = scenario.dynamics.known_optimum(law.table[:, :, 0], criterion)
+    policy = found_by_search(alone, criterion).best
+    if optimum is not None:
+        return Baseline(OPTIMAL, Value(optimum), policy)
+    return Baseline(BEST_FOUND, simulated_value(alone, policy, criterion), policy)
+
+
+def found_by_search(scenario: Scenario, criterion: Criterion) -> planning.Found:
+    """What a thorough search finds for `scenario` under `criterion`. It is made once, on fixed paths."""
+    found = _SEARCHED.setdefault(scenario, {})
+    if criterion not in found:
+        rng = stream(0, "evaluation", scenario.name, 0, "search")
+        found[criterion] = planning.find_best(scenario.dynamics, scenario.law.table[:, :, 0], criterion, rng)
+    return found[criterion]
+
+
+def _in_hindsight(scenario: Scenario) -> Baseline:
+    policy = backtests.best_in_hindsight(scenario)
+    value = simulated_value(scenario, policy, scenario.criterion())
+    if isinstance(policy, HeuristicPolicy):
+        return Baseline(policy.name + IN_HINDSIGHT, value, policy, parameters=policy.parameters)
+    return Baseline(BEST_FOUND + IN_HINDSIGHT, value, policy)
 
 
 def _joined(scenario: Scenario, starts: list[int], parts: list[Baseline]) -> Baseline:
@@ -174,7 +193,7 @@ def _joined(scenario: Scenario, starts: list[int], parts: list[Baseline]) -> Bas
     value = Value(shares @ [part.value for part in parts], shares @ [part.value.se for part in parts])
     relative_values = [part.relative_values for part in parts if part.relative_values is not None]
     return Baseline(
-        parts[0].name,
+        parts[0].name if len({part.name for part in parts}) == 1 else BEST_FOUND,
         value,
         PhasedPolicy(starts, [part.policy for part in parts if part.policy is not None]),
         np.concatenate(relative_values) if relative_values else None,

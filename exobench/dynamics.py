@@ -317,6 +317,24 @@ class WithStockLevels(Dynamics):
     holding_cost: float
     max_position: float = math.inf
 
+    stock_expires: ClassVar[bool] = False
+
+    @abstractmethod
+    def shelf(self, states: np.ndarray, actions: np.ndarray) -> np.ndarray:
+        """The stock `[path]` that demand meets, after `actions` are taken in `states`."""
+
+    def marginal_costs(self, periods: int) -> tuple[float, np.ndarray] | None:
+        """What one more item in an order saves and costs, or None if orders cannot be judged item by item.
+
+        Args:
+            periods: For how long to follow the item after its arrival, unless it expires sooner.
+
+        Returns:
+            What it saves if it is needed in the period of its arrival, and what it costs `[period]` if it is
+            still there at the end of that period and of each later one.
+        """
+        return None
+
     def position(self, states: np.ndarray) -> np.ndarray:
         """The inventory position `[path]` in `states`: the stock on hand plus the orders in transit."""
         return states.sum(axis=0)

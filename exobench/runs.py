@@ -32,6 +32,7 @@ class Run:
         measures: More figures `[seed]` of a continuing run: the realised `average` for each period, whether
             the state `drifts` without bound (0 or 1), and the `fill_rate` where sales can be lost.
         rule: The first seed's last policy as a rule, if it was run on the step function.
+        trace: In a backtest, the first seed's demand, orders, stock and cost, each `[period]`, by name.
     """
 
     scenario: Scenario
@@ -42,6 +43,7 @@ class Run:
     training: np.ndarray | None = None
     measures: dict[str, np.ndarray] = field(default_factory=dict)
     rule: Policy | None = None
+    trace: dict[str, np.ndarray] = field(default_factory=dict)
 
     @property
     def not_trained(self) -> str:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from exobench.baselines import Baseline
-from exobench.dynamics import WithSales
+from exobench.dynamics import WithSales, WithStockLevels
 from exobench.policies import Policy
 from exobench.regret import update_lengths
 from exobench.scenarios import Scenario
@@ -104,8 +104,37 @@ def score_run(
     final = scores[:, -last_cycles * dynamics.horizon :].mean(axis=1)
     measures = {"average": realised.mean(axis=1), "drifts": _drifts(scenario, played)}
     if isinstance(dynamics, WithSales):
-        measures["fill_rate"] = _fill_rate(dynamics, played)
+        measures["fill_rate"] = fill_rate(dynamics, played)
     return values, final, measures
+
+
+def played_by(scenario: Scenario, policy: Policy) -> Trajectory:
+    """What happens in the backtest `scenario` under a `policy` that never changes."""
+    paths = scenario.paths_at(np.zeros((scenario.periods or 0, 1)))
+    played = Trajectory.empty(scenario.dynamics, paths.periods, 1)
+    for period, step in enumerate(evaluation.play(policy, paths, scenario.model.horizon)):
+        played.record(period, step)
+    return played
+
+
+def trace(scenario: Scenario, played: Trajectory) -> dict[str, np.ndarray]:
+    """The first seed's figures `[period]` from what was `played`, if `scenario` is a backtest. Else none.
+
+    They are the "demand", each column of the action, the "stock" and the "cost" or "reward". The stock is
+    what demand met, where the problem has a shelf, and otherwise the first column of the state.
+    """
+    if not scenario.law.is_recorded:
+        return {}
+    dynamics = scenario.dynamics
+    states = played.states[:-1, :, 0].T
+    actions = played.actions[:, :, 0].T
+    has_shelf = isinstance(dynamics, WithSales | WithStockLevels)
+    return {
+        "demand": played.x[:, 0],
+        **{f"action/{each.name}": row for each, row in zip(dynamics.actions, actions, strict=True)},
+        "stock": dynamics.shelf(states, actions) if has_shelf else states[0],
+        dynamics.objective: dynamics.reported(played.rewards[:, 0]),
+    }
 
 
 def _by_seed(figures: np.ndarray) -> np.ndarray:
@@ -136,8 +165,8 @@ def _advantages(
     return np.concatenate(parts).reshape(shape)
 
 
-def _fill_rate(dynamics: WithSales, played: Trajectory) -> np.ndarray:
-    """`[seed]`: the share of all demand that was sold. It is 1 if there was none."""
+def fill_rate(dynamics: WithSales, played: Trajectory) -> np.ndarray:
+    """`[seed]`: the share of all demand that was sold in what was `played` on `dynamics`. 1 if there was none."""
     shelves = dynamics.shelf(np.hstack(list(played.states[:-1])), np.hstack(list(played.actions)))
     sold = _by_seed(np.minimum(shelves.reshape(played.x.shape), played.x)).sum(axis=1)
     demand = _by_seed(played.x).sum(axis=1)

@@ -7,6 +7,7 @@ from typing import Any, Protocol, get_args
 import numpy as np
 
 from exobench import scoring
+from exobench.backtests import source_of
 from exobench.baselines import Baseline, find_baseline, use_baseline
 from exobench.errors import InputError, NotApplicable, require_count, unknown
 from exobench.learners import LearnerLike, find_learner
@@ -19,6 +20,7 @@ from exobench.runs import Run, joined
 from exobench.scenarios import Scenario
 from exobench.scoring import Streams, StreamsFor
 from exobench.simulated.environment import ContinuingEnvironment, EpisodicEnvironment
+from exobench.simulated.history import history_steps
 from exobench.streams import Purpose, stream
 from exobench.tabular import exact
 from exobench.tabular.environment import Environment
@@ -50,8 +52,13 @@ def interact(environment: AnyEnvironment, learner: BatchLearner, updates: int) -
         policy = learner.policy()
         played = environment.play(policy)
         yield policy
-        learner.periods_seen += played.rewards.shape[1]
-        learner.observe(shown_to(learner, played))
+        show(learner, played)
+
+
+def show(learner: BatchLearner, played: Any) -> None:
+    """Let `learner` observe as much of what was `played` as it may see."""
+    learner.periods_seen += played.rewards.shape[1]
+    learner.observe(shown_to(learner, played))
 
 
 def shown_to(learner: BatchLearner, played: Any) -> Any:
@@ -109,6 +116,7 @@ def simulate(
         return _value_once(scenario, kind, settings, (len(repetitions), episodes))
 
     on_graph = _is_on_graph(scenario, kind)
+    kind = kind if on_graph else kind.on_steps()
     knowledge = scenario.knowledge if on_graph else step_knowledge(scenario)
     size = batch_size(scenario, kind, episodes, settings)
     runs = []
@@ -146,11 +154,14 @@ def check_pair(scenario: Scenario, kind: type[BatchLearner], episodes: int, sett
     if not scenario.is_scored_exactly and scenario.periods is None:
         steps = episodes * scenario.model.horizon
         require_at_most("episodes x horizon", steps, MAX_STEPS_PER_SEED, "Use fewer episodes.")
+    if kind.needs_long_run and scenario.periods is None:
+        raise NotApplicable(f"{kind.name} learns only in a continuing run. Give the scenario `periods`.")
     if _is_on_graph(scenario, kind):
         return kind.check(scenario.model, episodes, settings)
     context = kind.context_for(settings)
-    if kind.needs_graph or context.memory or context.by_action:
-        who = kind.name if kind.needs_graph else f"with a memory or a law for each action, {kind.name}"
+    needs_graph = kind.on_steps().needs_graph
+    if needs_graph or context.memory or context.by_action:
+        who = kind.name if needs_graph else f"with a memory or a law for each action, {kind.name}"
         if scenario.learns_on_tables:
             raise NotApplicable(f"{who} learns only in episodes, and this is a continuing run.")
         raise NotApplicable(f"{who} needs tables, and this scenario runs without them.")
@@ -179,7 +190,11 @@ def graph_batch_size(bytes_per_seed: int) -> int:
 def step_knowledge(scenario: Scenario) -> StepKnowledge:
     """What a learner is told beforehand about a `scenario` that is played on its step function."""
     tables = scenario.knowledge if scenario.learns_on_tables else None
-    return StepKnowledge(scenario.dynamics, scenario.feedback == "censored", scenario.criterion(), tables)
+    calendar = source_of(scenario).calendar if scenario.law.is_recorded else None
+    is_censored = scenario.feedback == "censored"
+    return StepKnowledge(
+        scenario.dynamics, is_censored, scenario.criterion(), tables, scenario.periods, calendar
+    )
 
 
 def _is_on_graph(scenario: Scenario, kind: type[BatchLearner]) -> bool:
@@ -240,13 +255,17 @@ def _run_on_steps(scenario: Scenario, batch: BatchLearner, streams: StreamsFor, 
         if scenario.periods is None
         else ContinuingEnvironment(*terms, scenario.update_every)
     )
+    if scenario.law.is_recorded:
+        for steps in history_steps(*terms[:2], scenario.law, batch.seeds):
+            show(batch, steps)
     for update, policies in enumerate(interact(environment, batch, batch.episodes)):
         if update == kept:
             rule = policies[0]
     baseline = find_baseline(scenario)
     if isinstance(environment, ContinuingEnvironment):
         values, final, measures = scoring.score_run(scenario, baseline, paths, environment.trajectory)
-        return Run(scenario, values, None, batch.logged, final, measures=measures, rule=rule)
+        trace = scoring.trace(scenario, environment.trajectory)
+        return Run(scenario, values, None, batch.logged, final, measures=measures, rule=rule, trace=trace)
 
     values = scoring.score_episodes(scenario, baseline, paths, np.array(environment.scores))
     last_policies = zip(policies, streams("final"), strict=True)

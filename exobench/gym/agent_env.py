@@ -12,7 +12,7 @@ import numpy as np
 
 from exobench.errors import InputError
 from exobench.gym import watching
-from exobench.gym.charging import Account, ChargedEnv
+from exobench.gym.charging import Account
 from exobench.learners.shared.toolbox import Toolbox
 
 IN_ANOTHER_PROCESS = (
@@ -23,7 +23,7 @@ IN_ANOTHER_PROCESS = (
 
 
 class AgentEnv(gymnasium.Env):
-    """It behaves as a `FeatureEnv`, except that the run chooses x, and the seed of `reset` does not."""
+    """It behaves as a `FeatureEnv` or `StepEnv`, except that the run chooses x, and not `reset`'s seed."""
 
     def __init__(self, like: gymnasium.Env) -> None:
         self.observation_space = copy.deepcopy(like.observation_space)
@@ -43,7 +43,7 @@ class AgentEnv(gymnasium.Env):
         """Booleans [action]: the actions that are allowed now."""
         return self._real().action_masks()
 
-    def _real(self) -> ChargedEnv:
+    def _real(self) -> Any:
         _require_process(self._process)
         if id(self) not in _REAL_ENVS:
             raise InputError(
@@ -60,7 +60,7 @@ class _Training:
 
 
 _TRAININGS: dict[int, _Training] = {}  # by the id of the agent's toolbox
-_REAL_ENVS: dict[int, ChargedEnv] = {}  # by the id of the environment that the agent holds
+_REAL_ENVS: dict[int, Any] = {}  # by the id of the environment that the agent holds
 
 
 def _require_process(process: int) -> None:

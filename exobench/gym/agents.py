@@ -4,6 +4,7 @@ import inspect
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,9 @@ from exobench.gym import watching
 from exobench.gym.agent_env import IN_ANOTHER_PROCESS, make_env, open_account
 from exobench.gym.charging import Account, Referee, RunIsOver
 from exobench.gym.feature_env import FeatureEnv
-from exobench.learners.shared.user_agent import TRAINING_ADVICE, Agent, AgentBatch, Training, why_not_trained
-from exobench.runs import Run
+from exobench.gym.step_agents import StepAccount
+from exobench.learners.shared.user_agent import TRAINING_ADVICE, Agent, AgentBatch, Training
+from exobench.runs import Run, joined
 from exobench.scenarios import Scenario
 from exobench.scoring import StreamsFor
 from exobench.tabular.environment import Evaluator
@@ -32,6 +34,34 @@ class Trained(NamedTuple):
 
 def run_agents(scenario: Scenario, batch: AgentBatch, streams: StreamsFor) -> Run:
     """Train the agents of `batch` on `scenario`, with random `streams`, and return their run."""
+    run = (_run_on_tables if batch.is_on_graph else _run_on_steps)(scenario, batch, streams)
+    if run.not_trained:
+        warnings.warn(
+            f"{batch.name} was not trained here: it {run.not_trained}. {TRAINING_ADVICE}.", stacklevel=2
+        )
+    return run
+
+
+def _run_on_steps(scenario: Scenario, batch: AgentBatch, streams: StreamsFor) -> Run:
+    runs = []
+    each_seed = zip(streams("exogenous"), streams("actions"), streams("final"), strict=True)
+    for seed, (draws, choices, final_rng) in enumerate(each_seed):
+        account = StepAccount(scenario, batch.toolbox, batch.sees_exogenous, draws, choices)
+        with batch.toolbox.noting_failures(), watching.watching() as watch, _refusing_copies(watch):
+            agent = _learn(batch, seed, account)
+            has_played = account.begun > 0
+            run = account.result(agent, final_rng)
+            runs.append(replace(run, training=np.array([_training(watch, has_played)])))
+    return replace(joined(runs), logged=batch.logged)
+
+
+def _training(watch: watching.Watch, has_played: bool) -> Training:
+    if watch.saw(watching.OUTSIDE_STEP):
+        return Training.ELSEWHERE
+    return Training.HERE if has_played else Training.NOT_PLAYED
+
+
+def _run_on_tables(scenario: Scenario, batch: AgentBatch, streams: StreamsFor) -> Run:
     values, final, policies, training = zip(
         *train(scenario, batch, streams("exogenous"), streams("actions")), strict=True
     )
@@ -46,7 +76,7 @@ def train(
     draws: Sequence[np.random.Generator],
     choices: Sequence[np.random.Generator],
 ) -> list[Trained]:
-    """Train a new agent for each seed, and warn if any was not trained on the run's environments.
+    """Train a new agent for each seed, in episodes on tables.
 
     Args:
         scenario: The problem, with its true law.
@@ -62,22 +92,17 @@ def train(
     best = referee.optimal[0, 0, scenario.model.start]
     results = []
     for seed in range(batch.seeds):
-        account = Account(referee, batch.episodes, draws[seed], choices[seed])
+        account = Account(referee.template, batch.episodes, draws[seed], choices[seed])
         with batch.toolbox.noting_failures(), watching.watching() as watch, _refusing_copies(watch):
             agent = _learn(batch, seed, account)
             policy = _final_policy(agent, referee.template, batch.graph)
-            if watch.saw(watching.OUTSIDE_STEP):
-                training = Training.ELSEWHERE
-            else:
-                training = Training.HERE if account.begun else Training.NOT_PLAYED
+            training = _training(watch, has_played=account.begun > 0)
         _finish_with(policy, batch.graph, account)
         final = float(evaluator.value(policy[None])[0])
         values = np.full(batch.episodes, final)  # if `learn` returns early, the final policy plays the rest
         charges = np.array([account.charges[episode] for episode in range(account.begun)])
         values[: account.begun] = scenario.model.reported(best - charges)
         results.append(Trained(values, final, policy, training))
-    if reason := why_not_trained([result.training for result in results]):
-        warnings.warn(f"{batch.name} was not trained here: it {reason}. {TRAINING_ADVICE}.", stacklevel=2)
     return results
 
 

@@ -31,6 +31,7 @@ class Referee:
         self.optimal = optimal_values(scenario)  # [stage, history, state]
         self.template = ChargedEnv(scenario)  # copied for each environment, so that its tables are shared
         self.template.shows_exogenous = shows_exogenous
+        self.template.referee = self
         self._next_history = scenario.law.context.next_history(scenario.law.size)
         self._has_warned = False
 
@@ -61,26 +62,26 @@ class Account:
     """One seed's episodes. They are numbered in the order of their first steps, in whichever environment.
 
     Args:
-        referee: Works out the charges.
+        template: The environment that is copied for each of the agent's.
         episodes: How many the agent may play in all.
         draws: The random stream of x, which is the same for every learner.
         choices: The random stream of the actions that are taken on the agent's behalf.
     """
 
     def __init__(
-        self, referee: Referee, episodes: int, draws: np.random.Generator, choices: np.random.Generator
+        self, template: Any, episodes: int, draws: np.random.Generator, choices: np.random.Generator
     ) -> None:
-        self.referee = referee
+        self.template = template
         self.episodes = episodes
         self.draws = draws
         self.choices = choices
         self.begun = 0
         self.charges: dict[int, float] = {}  # of the finished episodes, by number
-        self.envs: list[ChargedEnv] = []
+        self.envs: list[Any] = []
 
-    def new_env(self) -> "ChargedEnv":
+    def new_env(self) -> Any:
         """A further environment whose episodes go to this account."""
-        env = copy.copy(self.referee.template)
+        env = copy.copy(self.template)
         env.account = self
         env.steps = []
         self.envs.append(env)
@@ -103,6 +104,7 @@ class ChargedEnv(FeatureEnv):
     """The real environment behind each one that an agent holds. `Account.new_env` makes it."""
 
     account: Account
+    referee: Referee
     _episode: int  # the number of the episode under way
     steps: list[tuple[int, int, int]]  # the history, state and action of each step of the episode under way
 
@@ -116,7 +118,7 @@ class ChargedEnv(FeatureEnv):
         """Play `action` as `FeatureEnv` does. An episode counts from its first step."""
         account = self.account
         account.end_if_all_played()
-        toolbox = account.referee.toolbox
+        toolbox = self.referee.toolbox
         toolbox.episode = self._episode if self.steps else min(account.begun, account.episodes - 1)
         action = self._checked(action)
         if not self.steps:
@@ -124,7 +126,7 @@ class ChargedEnv(FeatureEnv):
             # All of an episode's x are drawn at once, so that they do not depend on other environments.
             self._uniforms = account.draws.random(self._model.horizon)
         if not self._model.allowed[self._state, action]:
-            account.referee.warn_of_forbidden(self._state, action)
+            self.referee.warn_of_forbidden(self._state, action)
         return super().step(action)
 
     def finish(self, choose: Callable[[int, int], int]) -> None:
@@ -147,6 +149,6 @@ class ChargedEnv(FeatureEnv):
         self.steps.append((self._history, self._state, action))
         outcome = super()._advance(action)
         if self._stage == self._model.horizon:
-            self.account.charges[self._episode] = self.account.referee.charge(*np.transpose(self.steps))
+            self.account.charges[self._episode] = self.referee.charge(*np.transpose(self.steps))
             self.steps.clear()
         return outcome

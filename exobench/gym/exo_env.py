@@ -11,6 +11,7 @@ import numpy as np
 from exobench.errors import InputError, as_numbers, unknown
 from exobench.gym import watching
 from exobench.gym.pictures import bar_chart
+from exobench.gym.step_env import require_tables
 from exobench.scenarios import Scenario
 from exobench.simulated.paths import cumulative
 from exobench.tabular.exact import evaluate
@@ -40,6 +41,7 @@ class ExoEnv(gymnasium.Env):
     metadata = {"render_modes": ["ansi", "human", "rgb_array"], "render_fps": 1}
 
     def __init__(self, scenario: Scenario, render_mode: str | None = None) -> None:
+        require_tables(scenario, type(self).__name__)
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise unknown("render_mode", render_mode, self.metadata["render_modes"])
         self.scenario = scenario

@@ -3,6 +3,7 @@
 from exobench.laws.composite import Phases, by_action, markov, phases, stages
 from exobench.laws.counts import cut_warning, empirical, gamma, geometric, negative_binomial, poisson, uniform
 from exobench.laws.law import NEGLIGIBLE, Law, LawLike, probabilities
+from exobench.laws.recorded import replay
 
 __all__ = [
     "NEGLIGIBLE",
@@ -19,6 +20,7 @@ __all__ = [
     "phases",
     "poisson",
     "probabilities",
+    "replay",
     "stages",
     "uniform",
 ]

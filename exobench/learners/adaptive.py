@@ -3,16 +3,26 @@
 Three beliefs run side by side: one law, a law for each stage, and a law for each previous x. The one that
 has predicted the feedback best is acted on. Each law has a Dirichlet prior, centred on the smooth shapes
 that fit its data so far, so that values which are never seen soon cease to count.
+
+That is how it learns in episodes on tables. Elsewhere it plans on a `SmoothEstimate` of one law, or of a law
+for each stage, whichever explains the feedback better. It plans again when its data have grown by a third.
 """
 
 from functools import cache
 from math import lgamma, prod
+from typing import Any
 
 import numpy as np
 
+from exobench.capabilities import StockLevels, has
 from exobench.context import Context
 from exobench.learners.shared.batch import BatchLearner, Settings
+from exobench.learners.shared.censored_counts import CensoredCounts
 from exobench.learners.shared.set_tree import SetTree, set_tree
+from exobench.learners.shared.smooth_estimate import HOPEFUL, SmoothEstimate
+from exobench.learners.shared.step_knowledge import REPLAN_GROWTH
+from exobench.policies import Policy
+from exobench.simulated.environment import Steps
 from exobench.tabular import kernels
 from exobench.tabular.graph import Graph
 from exobench.tabular.knowledge import Episodes
@@ -87,7 +97,13 @@ class Adaptive(BatchLearner):
 
     name = "adaptive"
 
+    @classmethod
+    def on_steps(cls) -> type[BatchLearner]:
+        """The class that runs without tables, and in a continuing run."""
+        return AdaptiveOnSteps
+
     def start(self) -> None:
+        """Set up a belief for each thing that the law may depend on."""
         members, _ = self.knowledge.revealed_sets
         tree, self.hides_x = set_tree(members), members.sum(axis=1) > 1
         graphs = [self.graph, self.knowledge.graph(Context(per_stage=True))]
@@ -137,6 +153,49 @@ class Adaptive(BatchLearner):
             + 20 * histories * model.horizon * model.n_states
             + beliefs
         )
+
+
+class AdaptiveOnSteps(BatchLearner):
+    """`adaptive` on a step function."""
+
+    needs_graph = False
+
+    def start(self) -> None:
+        """Start with no data, and so with the prior's law."""
+        self.counts = CensoredCounts(self.seeds, self.model.horizon, self.model.n_exogenous)
+        self.estimate = SmoothEstimate(self.model.exogenous)
+        self.planner: Any = self.new_planner()
+        self.policies: dict[int, Policy] = {}
+        # Base stock fills an empty pipeline with one large order. That is unlikely to sell out at once, and so
+        # shows the scale of demand, which a stream of small orders would hide for several lead times.
+        self.is_probing = self.knowledge.is_censored and has(self.model, StockLevels) and self.model.lead_time
+        self.due_at = np.zeros(self.seeds)  # the informative steps at which each seed plans next
+
+    def policy(self) -> list[Policy]:
+        """Each seed's plan. Steps that ruled nothing out, such as those with an empty shelf, do not count."""
+        informative = self.counts.informative
+        for seed in np.flatnonzero(informative >= self.due_at).tolist():
+            if informative[seed] == 0 and self.is_probing:
+                prior = self.estimate.law(*self.counts.samples(seed, pooled=True), HOPEFUL)
+                self.policies[seed] = self.knowledge.heuristic("best_base_stock", prior[None])
+            else:
+                self.policies[seed] = self.planner.plan(seed, self._law(seed), fresh=True)
+            self.due_at[seed] = max(informative[seed] + 1, REPLAN_GROWTH * informative[seed])
+        return list(self.policies.values())
+
+    def _law(self, seed: int) -> np.ndarray:
+        """The law `[stage, x]` to plan on. It has one row unless the stages clearly differ."""
+        samples = self.counts.samples(seed, pooled=True)
+        if self.model.horizon > 1:
+            by_stage = self.counts.samples(seed)
+            if sum(map(self.estimate.log_evidence, by_stage)) - DOUBT > self.estimate.log_evidence(*samples):
+                samples = by_stage
+        return np.array([self.estimate.law(sample) for sample in samples])
+
+    def observe(self, episodes: Steps) -> None:
+        """Count what each step of `episodes` showed of x."""
+        stages = np.broadcast_to(episodes.stages, episodes.rewards.shape)
+        self.counts.add(stages, self.knowledge.possible(episodes))
 
 
 def _can_recall(model: Model) -> bool:

@@ -5,11 +5,16 @@ form a tree, and the posterior is then a Dirichlet at each branching: it is draw
 cuts across the tree gets one Gibbs step an episode, from the last draw.
 """
 
+from typing import Any
+
 import numpy as np
 
+from exobench.learners.shared import censored_counts
 from exobench.learners.shared.batch import BatchLearner
 from exobench.learners.shared.parameters import Parameter
 from exobench.learners.shared.set_tree import set_tree
+from exobench.policies import Policy
+from exobench.simulated.environment import Steps
 from exobench.tabular import kernels
 from exobench.tabular.knowledge import Episodes
 from exobench.tabular.planner import Planner
@@ -27,7 +32,13 @@ class Posterior(BatchLearner):
         "per_stage": Parameter(False, "one law for each stage"),
     }
 
+    @classmethod
+    def on_steps(cls) -> type[BatchLearner]:
+        """The class that runs without tables, and in a continuing run."""
+        return PosteriorOnSteps
+
     def start(self) -> None:
+        """Arrange the sets that steps can reveal as a tree, and start with no counts of them."""
         members, _ = self.knowledge.revealed_sets
         self.tree = set_tree(members)
         shape, exogenous = (self.seeds, self.context.count(self.model)), self.model.n_exogenous
@@ -36,11 +47,41 @@ class Posterior(BatchLearner):
         self.planner = Planner(self.graph, self.seeds)
 
     def policy(self) -> np.ndarray:
+        """Draw a law for each seed, and return the optimal actions `[seed, node]` under it."""
         prior, sharpness = self.settings["prior"], self.settings["sharpness"]
         for rng, counts, laws in zip(self.rngs, self.counts, self.laws, strict=True):
             kernels.draw_laws(rng, *self.tree, counts, prior, sharpness, laws)
         return self.planner.greedy(self.laws)
 
     def observe(self, episodes: Episodes) -> None:
+        """Count the set that each step of `episodes` revealed."""
         revealed = self.knowledge.revealed(episodes)
         np.add.at(self.counts, (np.arange(self.seeds)[:, None], self.contexts(episodes), revealed), 1)
+
+
+class PosteriorOnSteps(BatchLearner):
+    """`posterior` on a step function. Sell-outs are exact there, and any other set gets a Gibbs step."""
+
+    needs_graph = False
+
+    def start(self) -> None:
+        """Start with no data."""
+        shape = self.seeds, self.context.count(self.model), self.model.n_exogenous
+        self.counts = censored_counts.CensoredCounts(*shape)
+        self.laws = np.full(shape, 1 / shape[-1])
+        self.planner: Any = self.new_planner()
+
+    def policy(self) -> list[Policy]:
+        """Draw a law for each seed that is due to plan again, and return the plans."""
+        prior = np.full(self.model.n_exogenous, self.settings["prior"])
+        for seed in filter(self.planner.is_due, range(self.seeds)):
+            rng = self.rngs[seed]
+            for law, sample in zip(self.laws[seed], self.counts.samples(seed), strict=True):
+                masses = censored_counts.hazard_masses(prior, sample.shared_out(law, rng), sample.at_least)
+                drawn = rng.standard_gamma(self.settings["sharpness"] * masses) + 1e-300
+                law[:] = censored_counts.law_from(drawn)
+        return self.planner.greedy(self.laws)
+
+    def observe(self, episodes: Steps) -> None:
+        """Count what each step of `episodes` showed of x."""
+        self.counts.add(self.contexts(episodes), self.knowledge.possible(episodes))

@@ -66,6 +66,14 @@ class Inventory(WithStockLevels):
         """The salvage value `[path]` of the stock on hand in `states`."""
         return self.salvage * np.maximum(states[0], 0)
 
+    def marginal_costs(self, periods: int) -> tuple[float, np.ndarray] | None:
+        """As `WithStockLevels.marginal_costs`. There are none under a fixed cost."""
+        if self.fixed_cost:
+            return None
+        # An item that is owed has to be bought anyway, and one that is lost does not.
+        saved = self.shortage_cost - (0 if self.max_backorder else self.unit_cost)
+        return saved, np.full(periods, self.holding_cost)
+
     def network_returns(self, networks: Networks, numbers: np.ndarray, criterion: Criterion) -> np.ndarray:
         """As `Dynamics.network_returns`."""
         from exobench.problems.shared.inventory_kernel import network_returns  # importing Numba is slow

@@ -6,7 +6,7 @@ The problem is that of De Moor, Gijsbrechts and Boute (2022), as stated by Farri
 import dataclasses
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
@@ -43,6 +43,8 @@ class Perishable(WithStockLevels, WithSales):
     waste_cost: float
     unit_cost: float
 
+    stock_expires: ClassVar[bool] = True
+
     def shelf(self, states: np.ndarray, actions: np.ndarray) -> np.ndarray:
         """The stock `[path]` of all ages that demand meets, after `actions` are taken in `states`."""
         on_hand = states[: self.shelf_life].sum(axis=0)
@@ -67,6 +69,13 @@ class Perishable(WithStockLevels, WithSales):
             + self.unit_cost * actions[0]
         )
         return queue[1:] if carried else np.zeros_like(states), 0.0 - costs
+
+    def marginal_costs(self, periods: int) -> tuple[float, np.ndarray]:
+        """As `WithStockLevels.marginal_costs`. An item that expires also loses what was paid for it."""
+        leftover = np.append(
+            np.full(self.shelf_life - 1, self.holding_cost), self.waste_cost + self.unit_cost
+        )
+        return self.lost_sales_cost - self.unit_cost, leftover
 
     @property
     def notes(self) -> dict[str, float | str]:

@@ -24,6 +24,10 @@ class Steps(NamedTuple):
         exogenous: `[seed, period]`: the number of x, or of the sales, if the learner sees them. Else None.
         amounts: `[seed, period]`: the same as a value, such as a demand in items.
         shelves: `[seed, period]`: the stock that demand met, in a problem with sales. Else None.
+        dates: `[period]`, in a backtest that has them. Else None.
+        features: In a backtest, each feature's values `[period]`, by name. Else None.
+        recorded: `[seed, period]`: in a backtest, the demand, or under censoring the sales. Else None.
+        is_history: Whether these are periods of a backtest's history, whose states and actions are made up.
     """
 
     stages: np.ndarray
@@ -33,6 +37,10 @@ class Steps(NamedTuple):
     exogenous: np.ndarray | None
     amounts: np.ndarray | None
     shelves: np.ndarray | None
+    dates: np.ndarray | None = None
+    features: dict[str, np.ndarray] | None = None
+    recorded: np.ndarray | None = None
+    is_history: bool = False
 
 
 def as_steps(
@@ -166,4 +174,8 @@ class ContinuingEnvironment:
         self._period = periods.stop
         stages = np.arange(periods.start, periods.stop) % dynamics.horizon
         numbers = self._paths.numbers[periods.start : periods.stop]
-        return as_steps(dynamics, self._is_censored, stages, states, played, numbers)
+        steps = as_steps(dynamics, self._is_censored, stages, states, played, numbers)
+        steps = steps._replace(**self._paths.afterwards(periods))
+        if steps.recorded is not None and self._is_censored:
+            steps = steps._replace(recorded=np.minimum(steps.recorded, steps.shelves))  # type: ignore[arg-type]
+        return steps

@@ -1,11 +1,13 @@
 """The search for a heuristic's best parameters by simulation. All settings meet the same paths."""
 
-from collections.abc import Iterable
+import bisect
+from collections.abc import Iterable, Sequence
 from itertools import product
 
 import numpy as np
 
 from exobench.criteria import Criterion
+from exobench.dynamics import Dynamics
 from exobench.policies import HeuristicPolicy
 from exobench.simulated.effort import Search
 from exobench.simulated.evaluation import mean_returns
@@ -22,51 +24,83 @@ def best_heuristic(search: Search, name: str) -> HeuristicPolicy:
     It is a pattern search: try the points round the best one, move if one is better, and else halve the
     distance. A thorough search ends with small steps on many more paths.
     """
-    heuristic = search.dynamics.heuristics()[name]
-    if not heuristic.grid:
-        return HeuristicPolicy(search.dynamics, name, {})
-    grid = _Grid(search, name, search.new_paths(), search.criterion)
-    guess = heuristic.guess(search.law.mean(axis=(0, 1))) if heuristic.guess else {}
-    point = tuple(
-        int(np.abs(values - guess[key]).argmin()) if key in guess else len(values) // 2
-        for key, values in grid.values.items()
-    )
-    for key in heuristic.multimodal:
-        point = grid.scan(point, list(grid.values).index(key))
-    strides = grid.first_strides(point)
-    point = grid.climb(point, strides)
-    if search.effort.is_thorough:
-        # Neighbouring caps on the order call for quite different levels, so each gets a climb of its own.
-        starts = [(point[0] + move, *point[1:]) for move in (-1, 1)]
-        peaks = [grid.climb(start, [0, *strides[1:]]) for start in starts if grid.holds(start)]
-        grid = _Grid(search, name, *search.deciding_paths(8))
-        point = grid.climb(grid.best_of([point, *peaks]), [1] * len(point))
-    parameters = {
-        key: values[place].item() for (key, values), place in zip(grid.values.items(), point, strict=True)
-    }
-    return HeuristicPolicy(search.dynamics, name, parameters)
+    grid = _Grid(search.dynamics, name, search.new_paths(), search.criterion)
+    point = grid.search(search.law, grid.heuristic.multimodal)
+    if search.effort.is_thorough and point:
+        peaks = grid.neighbouring_peaks(point)
+        grid = _Grid(search.dynamics, name, *search.deciding_paths(8))
+        point = grid.climb(grid.best_of(peaks), [1] * len(point))
+    return grid.policy(point)
+
+
+def best_on_paths(
+    dynamics: Dynamics, name: str, law: np.ndarray, paths: Paths, criterion: Criterion
+) -> HeuristicPolicy:
+    """The heuristic `name` of `dynamics` at the parameters that do best on these very `paths`.
+
+    `criterion` adds up the rewards, and `law[stage, history, x]` only gives the first guess. The cost on a
+    single recorded path can have many dips, so every parameter is scanned there.
+    """
+    grid = _Grid(dynamics, name, paths, criterion)
+    point = grid.search(law, grid.heuristic.multimodal)
+    if paths.count == 1:
+        point = grid.best_of([point, grid.search(law, tuple(grid.values) * 2)])
+    return grid.policy(grid.best_of(grid.neighbouring_peaks(point)) if point else point)
+
+
+def _nearest(values: Sequence[float], wanted: float) -> int:
+    """The place of the entry of the rising `values` that is nearest to `wanted`."""
+    above = min(bisect.bisect_left(values, wanted), len(values) - 1)
+    return above - 1 if above and wanted - values[above - 1] < values[above] - wanted else above
 
 
 class _Grid:
     """The settings of the heuristic `name`, each of which is simulated at most once, on these `paths`."""
 
-    def __init__(self, search: Search, name: str, paths: Paths, criterion: Criterion) -> None:
-        self.dynamics = search.dynamics
+    def __init__(self, dynamics: Dynamics, name: str, paths: Paths, criterion: Criterion) -> None:
+        self.dynamics = dynamics
         self.name = name
         self.paths = paths
         self.criterion = criterion
-        self.values = {key: np.asarray(each) for key, each in self.dynamics.heuristics()[name].grid.items()}
+        self.heuristic = dynamics.heuristics()[name]
+        self.values = self.heuristic.grid
         self.sizes = [len(each) for each in self.values.values()]
         self._rewards: dict[Point, float] = {}
+
+    def policy(self, point: Point) -> HeuristicPolicy:
+        places = zip(self.values.items(), point, strict=True)
+        return HeuristicPolicy(self.dynamics, self.name, {key: grid[place] for (key, grid), place in places})
+
+    def search(self, law: np.ndarray, scanned: tuple[str, ...]) -> Point:
+        """Climb from the heuristic's guess under `law`, after a scan of each parameter in `scanned`."""
+        if not self.values:
+            return ()
+        guess = self.heuristic.guess(law.mean(axis=(0, 1))) if self.heuristic.guess else {}
+        point = tuple(
+            _nearest(values, guess[key]) if key in guess else len(values) // 2
+            for key, values in self.values.items()
+        )
+        for key in scanned:
+            point = self.scan(point, list(self.values).index(key), is_guessed=key in guess)
+        return self.climb(point, self.first_strides(point))
+
+    def neighbouring_peaks(self, point: Point) -> list[Point]:
+        """`point`, and the peaks with its first parameter one lower and one higher.
+
+        Neighbouring caps on the order call for quite different levels, so each needs a climb of its own.
+        """
+        starts = [(point[0] + move, *point[1:]) for move in (-1, 1)]
+        strides = [0, *self.first_strides(point)[1:]]
+        return [point, *(self.climb(start, strides) for start in starts if self.holds(start))]
 
     def holds(self, point: Point) -> bool:
         return all(0 <= place < size for place, size in zip(point, self.sizes, strict=True))
 
     def first_strides(self, point: Point) -> list[int]:
-        """A quarter of each parameter's size, in places. One that is 0 gets a small share of its grid."""
-        zeros = [int(np.abs(values).argmin()) for values in self.values.values()]
+        """A quarter of each parameter's size, in places. One that is 0 gets a share of its grid."""
+        zeros = [_nearest(values, 0) for values in self.values.values()]
         return [
-            max(1, abs(place - zero) // 4 or size // 16)
+            max(1, abs(place - zero) // 4 if place != zero else size // 16)
             for place, zero, size in zip(point, zeros, self.sizes, strict=True)
         ]
 
@@ -76,15 +110,23 @@ class _Grid:
         new = [point for point in points if point not in self._rewards]
         for first in range(0, len(new), SETTINGS_AT_ONCE):
             some = new[first : first + SETTINGS_AT_ONCE]
-            places = zip(self.values.items(), np.transpose(some), strict=True)
-            policy = HeuristicPolicy(self.dynamics, self.name, {key: grid[at] for (key, grid), at in places})
+            places = zip(self.values.items(), zip(*some, strict=True), strict=True)
+            parameters = {key: np.array([grid[place] for place in at]) for (key, grid), at in places}
+            policy = HeuristicPolicy(self.dynamics, self.name, parameters)
             rewards = mean_returns(policy, len(some), self.paths, self.criterion)
             self._rewards.update(zip(some, rewards.tolist(), strict=True))
         return max(points, key=self._rewards.__getitem__)
 
-    def scan(self, point: Point, axis: int) -> Point:
-        """The best point on the line through `point` along the parameter `axis`."""
-        places = np.linspace(0, self.sizes[axis] - 1, SCANNED).round().astype(int).tolist()
+    def scan(self, point: Point, axis: int, is_guessed: bool) -> Point:
+        """The best point on the line through `point` along the parameter `axis`.
+
+        A grid may reach far past any sensible value. So if the parameter `is_guessed`, the values up to three
+        times its size are scanned more finely.
+        """
+        last = self.sizes[axis] - 1
+        zero = _nearest(list(self.values.values())[axis], 0)
+        ends = [(0, last), *([(zero, np.clip(3 * point[axis] - 2 * zero, 0, last))] if is_guessed else [])]
+        places = np.concatenate([np.linspace(*each, SCANNED) for each in ends]).round().astype(int).tolist()
         return self.best_of([point, *((*point[:axis], place, *point[axis + 1 :]) for place in places)])
 
     def climb(self, point: Point, strides: list[int]) -> Point:

@@ -1,7 +1,7 @@
 """Paths of x, drawn beforehand so that every policy meets the same ones (common random numbers)."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -42,6 +42,10 @@ class Paths:
     def values(self, dynamics: Dynamics, period: int, actions: np.ndarray) -> np.ndarray:
         """The values `[path]` that the step function of `dynamics` gets in `period`, after `actions`."""
         return dynamics.exogenous.take(self.numbers[period])
+
+    def afterwards(self, periods: range) -> dict[str, Any]:
+        """Further fields of `Steps` that may be shown once these `periods` are over. Only a backtest has any."""
+        return {}
 
     def select(self, paths: slice | np.ndarray) -> Self:
         """Those `paths` only. An array of their numbers may repeat them."""

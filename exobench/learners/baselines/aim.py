@@ -13,14 +13,18 @@ These functions work on arrays with an entry for each seed, and need no tables.
 
 from functools import cache
 from math import sqrt
-from typing import Protocol, cast, runtime_checkable
+from typing import Any, Protocol, cast, runtime_checkable
 
 import numpy as np
 
-from exobench.capabilities import Sales, StockLevels
+from exobench.capabilities import Sales, StockLevels, has
+from exobench.dynamics import Dynamics
 from exobench.errors import NotApplicable
+from exobench.learners.shared.base_stock import BaseStockPolicies
 from exobench.learners.shared.batch import BatchLearner, Settings
 from exobench.learners.shared.parameters import Parameter
+from exobench.policies import Policy
+from exobench.simulated.environment import Steps
 from exobench.tabular.knowledge import Episodes
 from exobench.tabular.model import Model
 
@@ -132,6 +136,11 @@ class Aim(BatchLearner):
     sees_sales = True
     merges_states = False
 
+    @classmethod
+    def on_steps(cls) -> type[BatchLearner]:
+        """The class that runs without tables, and in a continuing run."""
+        return AimOnSteps
+
     def start(self) -> None:
         """Put each seed's target halfway to the highest level."""
         self.shop = cast(Newsvendor, self.model)
@@ -172,11 +181,54 @@ class Aim(BatchLearner):
             self.period += 1
 
     @classmethod
-    def check(cls, model: Model, episodes: int, settings: Settings) -> None:
+    def check(cls, model: Any, episodes: int, settings: Settings) -> None:
         """As `BatchLearner.check`. It also declines a problem with a lead time, or without lost sales."""
-        if not isinstance(model, Newsvendor) or model.lead_time > 0:
+        if isinstance(model, Dynamics):
+            is_newsvendor = has(model, Sales) and has(model, StockLevels) and model.marginal_costs(1)  # type: ignore[attr-defined]
+        else:
+            is_newsvendor = isinstance(model, Newsvendor)
+        if not is_newsvendor or model.lead_time > 0:
             raise NotApplicable(f"{cls.name} needs stock levels with lost sales and no lead time.")
         super().check(model, episodes, settings)
+
+
+class AimOnSteps(BatchLearner):
+    """`aim` on a step function. Levels count in packs."""
+
+    sees_sales = True
+    needs_graph = False
+
+    def start(self) -> None:
+        """Put each seed's target halfway to the highest level."""
+        self.base_stock = BaseStockPolicies(self.model)
+        self.top = self.base_stock.top
+        shortage, leftover = self.model.marginal_costs(1)
+        self.costs = float(leftover[0]), shortage
+        self.sees_lost_sales = not self.knowledge.is_censored and self.model.lost_sales_cost > 0
+        self.period = 1
+        self.target = np.full(self.seeds, self.top / 2)
+
+    def policy(self) -> list[Policy]:
+        """Order up to one rounded level until the next update."""
+        uniforms = np.array([rng.random() for rng in self.rngs])
+        return self.base_stock.at(
+            rounded_level(self.target, self.top, self.period, self.sees_lost_sales, uniforms)
+        )
+
+    def observe(self, episodes: Steps) -> None:
+        """Take a step for each period in `episodes`, with the slope at the target that was in force."""
+        assert episodes.amounts is not None and episodes.shelves is not None
+        lost_a_sale = self.knowledge.demands(episodes)[0] > episodes.amounts if self.sees_lost_sales else None
+        stock = episodes.shelves / self.base_stock.pack
+        if episodes.is_history:  # all demand is shown
+            stock = stock + self.top
+        sales = episodes.amounts / self.base_stock.pack
+        lower = lower_level(self.target, self.top)[:, None]
+        for slope in cost_slope(lower, stock, sales, lost_a_sale, *self.costs).T:
+            self.target = next_target(
+                self.target, slope, self.top, self.period, self.settings["scale"], max(self.costs)
+            )
+            self.period += 1
 
 
 def _reward_shows_lost_sales(model: Model, available: np.ndarray) -> bool:

@@ -34,7 +34,7 @@ class BatchLearner:
     It runs in one of two ways. In episodes on tables it is *on the graph*: it observes `Episodes`, and a
     policy is an array over the nodes of `self.graph`. Otherwise it observes `Steps`, and returns a
     `Policy` for each seed. A learner that uses only `new_planner`, `contexts`, `shelves` and
-    `knowledge.possible` works in both, and says so by `needs_graph = False`.
+    `knowledge.possible` works in both, and says so by `needs_graph = False`. Another may name a second class in `on_steps`.
 
     Args:
         knowledge: What is known of the problem beforehand. It never holds the law.
@@ -56,6 +56,7 @@ class BatchLearner:
     revision = 1  # raise it when a fix changes results, so that stored ones are computed again
     needs: type | None = None  # one of the CAPABILITIES
     needs_graph = True  # it runs only in episodes on tables
+    needs_long_run = False  # it runs only in continuing runs and backtests
     sees_exogenous = False  # it is shown x
     sees_sales = False  # it is shown sales in the place of x, where there are any
     estimated = False  # its values are unbiased estimates even where the scenario is scored exactly
@@ -121,6 +122,11 @@ class BatchLearner:
     def shelves(self, episodes: Episodes | Steps) -> np.ndarray:
         """`[seed, period]`: the stock that demand met in `episodes`, counted as x is. It needs sales."""
         return self.knowledge.shelves(episodes)
+
+    @classmethod
+    def on_steps(cls) -> type["BatchLearner"]:
+        """The class that runs this learner on a step function. By default it is the same one."""
+        return cls
 
     @classmethod
     def fixed_table(cls, numbering: Numbering, settings: Settings) -> np.ndarray | None:

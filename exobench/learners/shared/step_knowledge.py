@@ -10,12 +10,15 @@ from functools import partial
 
 import numpy as np
 
+from exobench.calendars import Calendar
 from exobench.criteria import Criterion
 from exobench.dynamics import Dynamics, WithSales
 from exobench.errors import NotApplicable
 from exobench.policies import Policy
 from exobench.simulated import planning
+from exobench.simulated.effort import Effort, Search
 from exobench.simulated.environment import Steps
+from exobench.simulated.heuristic_search import best_heuristic
 from exobench.tabular.cycles import CyclePlanner
 from exobench.tabular.knowledge import Knowledge
 
@@ -32,14 +35,24 @@ class StepKnowledge:
         is_censored: Whether rewards show only sales.
         criterion: What a plan maximises: the total over an episode, or the long-run average.
         tables: The same problem's tables, if they are small enough to plan on.
+        periods: The length of a continuing run. None for episodes.
+        calendar: What a backtest shows in advance. Else None.
 
     Attributes:
         model: The dynamics.
     """
 
     def __init__(
-        self, dynamics: Dynamics, is_censored: bool, criterion: Criterion, tables: Knowledge | None
+        self,
+        dynamics: Dynamics,
+        is_censored: bool,
+        criterion: Criterion,
+        tables: Knowledge | None,
+        periods: int | None = None,
+        calendar: Calendar | None = None,
     ) -> None:
+        self.periods = periods
+        self.calendar = calendar
         self.model = dynamics
         self.criterion = criterion
         self.tables = tables
@@ -62,13 +75,28 @@ class StepKnowledge:
             self._planner = self._new_planner()
         if last is not None:
             return self._planner(law[:, None], rng=rng, last=last)
-        # Seeds mostly begin with the same prior. So a first plan depends on the law alone, and is shared.
-        key = hashlib.sha256(np.round(law, 12).tobytes()).digest()
+        planner = self._planner
+        return self._shared("", law, lambda rows, own_rng: planner(rows, rng=own_rng, last=None))
+
+    def heuristic(self, name: str, law: np.ndarray) -> Policy:
+        """The heuristic `name`, at the best parameters that a quick search finds under `law[stage, x]`."""
+
+        def search(rows: np.ndarray, rng: np.random.Generator) -> Policy:
+            return best_heuristic(
+                Search(self.model, rows, self.criterion, rng, Effort.quick(self.model)), name
+            )
+
+        return self._shared(name, law, search)
+
+    def _shared(self, name: str, law: np.ndarray, find: Callable[..., Policy]) -> Policy:
+        """Seeds mostly begin with the same prior. So a first plan depends on the law alone, and is shared."""
+        rounded = np.round(law, 12)
+        key = hashlib.sha256(name.encode() + rounded.tobytes()).digest()
         if key not in self._first_plans:
             if len(self._first_plans) == FIRST_PLANS_KEPT:
                 self._first_plans.popitem()
-            own_rng = np.random.default_rng(int.from_bytes(key, "little"))
-            self._first_plans[key] = self._planner(np.round(law, 12)[:, None], rng=own_rng, last=None)
+            rng = np.random.default_rng(int.from_bytes(key, "little"))
+            self._first_plans[key] = find(rounded[:, None], rng)
         return self._first_plans[key]
 
     def _new_planner(self) -> Callable[..., Policy]:
@@ -81,6 +109,10 @@ class StepKnowledge:
     def possible(self, steps: Steps) -> np.ndarray:
         """Booleans `[seed, period, x]`: whether x explains the next state and reward that `steps` show."""
         size = self.model.n_exogenous
+        if steps.recorded is not None:  # the demand need not be one of the values of x, so take the nearest
+            demands, are_censored = self.demands(steps)
+            above = np.arange(size) - self.model.numbers_of(demands)[..., None]
+            return (above == 0) | (above > 0) & are_censored[..., None]
         seeds, periods = steps.rewards.shape
         every_x = np.tile(self.model.exogenous, seeds)
         possible = np.empty((seeds, periods, size), dtype=bool)
@@ -94,6 +126,18 @@ class StepKnowledge:
                 rewards.reshape(seeds, size), steps.rewards[:, period]
             )
         return possible
+
+    def demands(self, steps: Steps) -> tuple[np.ndarray, np.ndarray]:
+        """The least value of x that explains each of `steps`, and whether it may have been more.
+
+        Both are `[seed, period]`.
+        """
+        if steps.recorded is None:
+            possible = self.possible(steps)
+            return self.model.exogenous[possible.argmax(axis=-1)], possible.sum(axis=-1) > 1
+        if self.is_censored and steps.shelves is not None:
+            return steps.recorded, steps.recorded >= steps.shelves
+        return steps.recorded, np.zeros(steps.recorded.shape, dtype=bool)
 
     def shelves(self, steps: Steps) -> np.ndarray:
         """`[seed, period]`: the stock that demand met in `steps`, counted as x is.

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from exobench.calendars import Calendar
 from exobench.context import Context
 from exobench.dynamics import Dynamics
 from exobench.errors import InputError, NeedsTables
@@ -84,6 +85,8 @@ class Toolbox:
         episode: The episode under way, from 0. It is -1 before the first.
         logged: The curves that `log` has recorded, each `[seed, episode]`.
         view: A learner's `GraphView` or `StepView`, which answers `plan` and `possible`.
+        periods: The length of a continuing run. None in episodes.
+        calendar: A backtest's.
     """
 
     def __init__(self, labels: LabelLists, episodes: int, repetitions: Sequence[int]) -> None:
@@ -94,6 +97,8 @@ class Toolbox:
         self.episode = -1
         self.logged: dict[str, np.ndarray] = {}
         self.view: Any = None
+        self.periods: int | None = None
+        self.calendar: Calendar | None = None
         self.process = os.getpid()  # an agent's environments work only in this one
 
     def __deepcopy__(self, _: Any) -> "Toolbox":
@@ -105,7 +110,8 @@ class Toolbox:
         try:
             yield
         except BaseException as error:
-            when = "before the first episode" if self.episode < 0 else f"episode {self.episode + 1}"
+            unit = "update" if self.periods else "episode"
+            when = f"before the first {unit}" if self.episode < 0 else f"{unit} {self.episode + 1}"
             error.add_note(f"In seed {self.repetitions[self.seed]}, {when}.")
             raise
 

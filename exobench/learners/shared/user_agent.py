@@ -52,6 +52,7 @@ class Agent(UserClass):
         """Return a further environment like the one that `learn` is given, as for a vector environment.
 
         The episodes of all of them count towards the run's, and are charged. They work only in this process.
+        A continuing run has no further environment.
         """
         from exobench.gym.agent_env import make_env  # Gymnasium is optional
 
@@ -63,6 +64,7 @@ class AgentBatch(UserBatch):
 
     required = "learn", "act"
     estimated = True
+    needs_graph = False
 
     @classmethod
     def check(cls, model: Model, episodes: int, settings: Settings) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from exobench.calendars import Calendar
 from exobench.context import Context
 from exobench.errors import InputError, require_count, unknown
 from exobench.learners.shared.batch import BatchLearner, Settings
@@ -16,7 +17,15 @@ from exobench.learners.shared.views import GraphView
 from exobench.tabular.knowledge import Knowledge
 from exobench.tabular.model import Model
 
-TOOLS = {"plan", "possible", "log", "labels", "make_env"}  # a user's own member of such a name wins
+TOOLS = {
+    "plan",
+    "possible",
+    "log",
+    "labels",
+    "make_env",
+    "periods",
+    "calendar",
+}  # a user's own member of such a name wins
 
 
 class UserClass:
@@ -67,6 +76,16 @@ class UserClass:
         return self._exobench_toolbox.labels
 
     @cached_property
+    def periods(self) -> int | None:
+        """The length of a continuing run or backtest. None in episodes."""
+        return self._exobench_toolbox.periods
+
+    @cached_property
+    def calendar(self) -> Calendar | None:
+        """A backtest's `dates` and `known_ahead` columns for all periods, with `first_test`. Else None."""
+        return self._exobench_toolbox.calendar
+
+    @cached_property
     def _exobench_toolbox(self) -> Toolbox:
         """For an instance that is made outside a run, as in a test."""
         context = _context(type(self), vars(self))
@@ -99,6 +118,9 @@ class UserBatch(BatchLearner):
         labels = LabelLists(self.labels, self.shared_model, self.context)
         self.toolbox = Toolbox(labels, self.episodes, self.repetitions)
         self.logged = self.toolbox.logged
+        if not self.is_on_graph:
+            self.toolbox.periods = self.knowledge.periods
+            self.toolbox.calendar = self.knowledge.calendar
 
     def instance(self, seed: int) -> Any:
         """A new instance of the user's class, for the `seed` at this position in the batch."""

@@ -42,12 +42,22 @@ class Episode(_FourParts):
         sales: `[period]`: the sales, counted as x is. None unless sales can be lost.
         shelf: `[period]`: the stock that demand met, likewise.
         histories: `[period]`: the number of each history, for a learner with a memory. Else None.
+        dates: `[period]`: in a backtest, the date of each, as `datetime64[D]`. Else None.
+        features: In a backtest, each feature's values `[period]`, by name. Else None.
+        demand: `[period]`: in a backtest, the recorded demand in items, or under censoring the sales.
+        is_history: Whether this is a period of a backtest's history. Its state and action are then made up,
+            with enough stock to sell all that was asked for.
     """
 
     stages: np.ndarray | None = None
     sales: np.ndarray | None = None
     shelf: np.ndarray | None = None
     histories: np.ndarray | None = None
+    dates: np.ndarray | None = None
+    features: dict[str, np.ndarray] | None = None
+    demand: np.ndarray | None = None
+    is_history = False
+    _possible: np.ndarray | None = None
 
 
 class View:
@@ -79,11 +89,22 @@ class View:
             ):
                 episode.sales = sales
                 episode.shelf = shelf
+        if isinstance(played, Steps) and played.recorded is not None:
+            for episode, demand, possible in zip(
+                shown, played.recorded, self._latest_possible(), strict=True
+            ):
+                episode.dates = played.dates
+                episode.features = {name: each.copy() for name, each in (played.features or {}).items()}
+                episode.demand = demand.copy()
+                episode.is_history = played.is_history
+                episode._possible = possible
         self._shown = dict(enumerate(shown))
         return shown
 
     def possible(self, seed: int, episode: Any) -> np.ndarray:
         """Booleans `[period, x]`: the values of x that explain each step of `episode`, for this `seed`."""
+        if getattr(episode, "_possible", None) is not None:
+            return episode._possible.copy()
         if episode is not self._shown.get(seed):
             return self._possible_in(episode)
         return self._latest_possible()[seed].copy()
