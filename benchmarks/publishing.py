@@ -33,7 +33,7 @@ def made_up(folder: Folder, scenarios: int, trials: int, episodes: int) -> Manif
     """A finished sweep whose trials all read one result file."""
     plan = load_plan({"episodes": episodes, "scenarios": ["inventory-2"], "learners": ["random"]})
     (scenario,), _ = resume(plan, folder)
-    values = scenario.optimal + np.random.default_rng(0).random((SEEDS, episodes))
+    values = scenario.baseline.value + np.random.default_rng(0).random((SEEDS, episodes))
     folder.write_trial("all", {"values": values})
     estimate = statistics.estimate(statistics.scores(values, scenario), scenario)
     outcome = {"key": "all", "state": "complete", "estimate": estimate, "seconds": 1.0}

@@ -36,7 +36,7 @@ def made_up_folder(path: Path, scenarios: int) -> Path:
             trials = [tuning_trial(1 + rng.random(), scale=scale) for scale in SCALES]
             search = {"searched": ["scale"], "log_scaled": ["scale"], "trials": trials} if rank > 1 else {}
             result = {"settings": {"scale": 1.0} if search else {}}
-            made.add(scenario, learner, scenario.optimal + gaps, {"policy": policy}, result, **search)
+            made.add(scenario, learner, scenario.baseline.value + gaps, {"policy": policy}, result, **search)
     return made.finish()
 
 

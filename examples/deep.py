@@ -1,6 +1,5 @@
 """Stable-Baselines3's PPO and DQN as agents. Needs the `deep` extra."""
 
-import gymnasium
 import stable_baselines3
 import torch
 from stable_baselines3.common.env_util import make_vec_env
@@ -15,28 +14,24 @@ class Deep(exobench.Agent):
     parameters = {"rate": exobench.Parameter(1e-3, "the learning rate", grid=[1e-3, 3e-3], minimum=0)}
 
     def learn(self, env):
-        """Train until the run's episodes are used up. `env` serves only to read the bounds."""
+        """Train until the run's episodes or periods are used up."""
         torch.set_num_threads(1)
-        self.low = env.observation_space.low
-        self.high = env.observation_space.high
-        envs = make_vec_env(self.make_env, n_envs=4, wrapper_class=self.with_scaled_observations)
-        envs = VecNormalize(envs, norm_obs=False, gamma=1)
+        if self.periods is None:
+            envs = make_vec_env(self.make_env, n_envs=4)
+            steps = self.episodes * self.model.horizon
+            discount = 1
+        else:  # a continuing run has one environment, and no end to add rewards up to
+            envs = make_vec_env(lambda: env)
+            steps = self.periods
+            discount = 0.95
+        self.envs = VecNormalize(envs, gamma=discount)  # scales observations and rewards by what it has seen
         seed = int(self.rng.integers(2**31))
-        self.network = self.build(envs, learning_rate=self.rate, gamma=1, seed=seed, device="cpu")
-        self.network.learn(total_timesteps=self.episodes * self.model.horizon)
+        self.network = self.build(self.envs, learning_rate=self.rate, gamma=discount, seed=seed, device="cpu")
+        self.network.learn(total_timesteps=steps)
 
     def act(self, observations):
         """The network's best action for each of the observations."""
-        return self.network.predict(self.scaled(observations), deterministic=True)[0]
-
-    def scaled(self, observations):
-        """The observations, mapped to [-1, 1]."""
-        return 2 * (observations - self.low) / (self.high - self.low) - 1
-
-    def with_scaled_observations(self, env):
-        """`env`, wrapped so that its observations are scaled."""
-        box = gymnasium.spaces.Box(-1, 1, self.low.shape)
-        return gymnasium.wrappers.TransformObservation(env, self.scaled, box)
+        return self.network.predict(self.envs.normalize_obs(observations), deterministic=True)[0]
 
 
 # The library's defaults are meant for millions of steps. These update more often.
@@ -44,12 +39,13 @@ class PPO(Deep):
     """Proximal policy optimisation."""
 
     def build(self, envs, **settings):
-        """The untrained model, which updates after 32 steps of each environment."""
-        return stable_baselines3.PPO("MlpPolicy", envs, n_steps=32, n_epochs=5, gae_lambda=0.7, **settings)
+        """The untrained model, which updates after every 128 steps."""
+        schedule = {"n_steps": 128 // envs.num_envs, "n_epochs": 5, "gae_lambda": 0.7}
+        return stable_baselines3.PPO("MlpPolicy", envs, **schedule, **settings)
 
 
 class DQN(Deep):
-    """A deep Q-network."""
+    """A deep Q-network. It needs an action with one column."""
 
     def build(self, envs, **settings):
         """The untrained model, which updates after one step of each environment."""

@@ -4,6 +4,7 @@ The names below, `exobench.laws`, `exobench.equivalence` and `exobench.gym` are 
 """
 
 from exobench import laws
+from exobench.answers import describe
 from exobench.dynamics import Quantity
 from exobench.errors import InputError
 from exobench.labels import Labels
@@ -22,10 +23,11 @@ from exobench.problems.serial import serial
 from exobench.problems.storage import storage
 from exobench.rules import vectorised
 from exobench.runs import Run
+from exobench.saving import load_policy, save_policy
 from exobench.scenarios import Scenario
 from exobench.simulation import simulate
 from exobench.solving import solve
-from exobench.tabular.checked import ResultWarning, describe
+from exobench.tabular.checked import ResultWarning
 from exobench.tabular.model import Model
 from exobench.tabular.tables import Tables
 from exobench.valuation import evaluate
@@ -55,8 +57,10 @@ __all__ = [
     "hard_unobserved",
     "inventory",
     "laws",
+    "load_policy",
     "perishable",
     "problem",
+    "save_policy",
     "scenario",
     "serial",
     "simulate",

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from exobench.streams import stream
 SHUFFLED_PERIODS = 100  # of each path of the shuffled history, after half as many to warm up
 LEAST_SHUFFLED_PATHS = 40
 MOST_SHUFFLED_PATHS = 2_000  # a longer history is represented by so many of its quantiles
+
+_PLANNED: WeakKeyDictionary[Scenario, Policy] = WeakKeyDictionary()
 
 
 def history_only(scenario: Scenario) -> Scenario:
@@ -44,6 +47,12 @@ def planned_once(scenario: Scenario) -> Policy:
     Each simulated period holds every value of the history equally often. So a newsvendor orders exactly the
     sample quantile.
     """
+    if scenario not in _PLANNED:
+        _PLANNED[scenario] = _planned_on_history(scenario)
+    return _PLANNED[scenario]
+
+
+def _planned_on_history(scenario: Scenario) -> Policy:
     history = np.sort(source_of(scenario).history)
     if not len(history):  # when a learner is tuned on a history of one period
         history = np.zeros(1)

@@ -16,8 +16,9 @@ from exobench.streams import stream
 from exobench.tabular import cycles, exact
 from exobench.tabular.chain import Chain
 from exobench.tabular.references import best_references
-from exobench.valuation import simulated_value
+from exobench.valuation import reference_value
 
+BASELINE_REVISION = 1  # raise it when the searches change, so that stored baselines are computed again
 OPTIMAL = "optimal"
 BEST_FOUND = "best_policy_found"
 IN_HINDSIGHT = "_in_hindsight"  # ends the name of a backtest's baseline
@@ -85,6 +86,11 @@ def find_baseline(scenario: Scenario) -> Baseline:
         starts = [first for first, _ in phases]
         _FOUND[scenario] = parts[0] if len(parts) == 1 else _joined(scenario, starts, parts)
     return _FOUND[scenario]
+
+
+def is_known(scenario: Scenario) -> bool:
+    """Whether `find_baseline` has its answer for `scenario` already."""
+    return scenario in _FOUND
 
 
 def use_baseline(scenario: Scenario, baseline: Baseline) -> None:
@@ -160,26 +166,32 @@ def _searched(scenario: Scenario, law: Law) -> Baseline:
         rule = planning.find_heuristic(
             scenario.dynamics, scenario.against, law.table[:, :, 0], criterion, rng
         )
-        return Baseline(rule.name, simulated_value(alone, rule, criterion), rule, parameters=rule.parameters)
+        return Baseline(rule.name, reference_value(alone, rule, criterion), rule, parameters=rule.parameters)
     optimum = scenario.dynamics.known_optimum(law.table[:, :, 0], criterion)
     policy = found_by_search(alone, criterion).best
     if optimum is not None:
         return Baseline(OPTIMAL, Value(optimum), policy)
-    return Baseline(BEST_FOUND, simulated_value(alone, policy, criterion), policy)
+    return Baseline(BEST_FOUND, reference_value(alone, policy, criterion), policy)
 
 
-def found_by_search(scenario: Scenario, criterion: Criterion) -> planning.Found:
-    """What a thorough search finds for `scenario` under `criterion`. It is made once, on fixed paths."""
+def found_by_search(
+    scenario: Scenario, criterion: Criterion, heuristics_only: bool = False
+) -> planning.Found:
+    """What a thorough search finds for `scenario` under `criterion`. It is made once, on fixed paths.
+
+    With `heuristics_only`, the caller needs just those, so the search may stop there.
+    """
     found = _SEARCHED.setdefault(scenario, {})
-    if criterion not in found:
-        rng = stream(0, "evaluation", scenario.name, 0, "search")
-        found[criterion] = planning.find_best(scenario.dynamics, scenario.law.table[:, :, 0], criterion, rng)
-    return found[criterion]
+    if criterion in found:
+        return found[criterion]
+    terms = scenario.law.table[:, :, 0], criterion, stream(0, "evaluation", scenario.name, 0, "search")
+    result = planning.find_best(scenario.dynamics, *terms, heuristics_only)
+    return result if heuristics_only else found.setdefault(criterion, result)
 
 
 def _in_hindsight(scenario: Scenario) -> Baseline:
     policy = backtests.best_in_hindsight(scenario)
-    value = simulated_value(scenario, policy, scenario.criterion())
+    value = reference_value(scenario, policy, scenario.criterion())
     if isinstance(policy, HeuristicPolicy):
         return Baseline(policy.name + IN_HINDSIGHT, value, policy, parameters=policy.parameters)
     return Baseline(BEST_FOUND + IN_HINDSIGHT, value, policy)

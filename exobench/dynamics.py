@@ -159,10 +159,6 @@ class Dynamics(ABC):
         """Values that no policy can beat, by name and in the user's units. Arguments: see `own_policies`."""
         return {}
 
-    def effective_dimension(self) -> int | None:
-        """The paper's effective dimension r, or None if it is unknown. `n_exogenous` is an upper bound."""
-        return None
-
     def network_returns(self, networks: Networks, numbers: np.ndarray, criterion: Criterion) -> np.ndarray:
         """Play networks in one compiled loop. A family that defines this sets its `speed` to "compiled".
 

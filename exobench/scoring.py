@@ -86,7 +86,7 @@ def score_run(
 
     Returns:
         The mean score for each period of each update, `[seed, update]`; the same over the last tenth of the
-        run, `[seed]`; and the further figures that `Run.measures` describes.
+        run, or all of a backtest, `[seed]`; and the further figures that `Run.measures` describes.
     """
     dynamics = scenario.dynamics
     realised = _by_seed(evaluation.reported(dynamics, played.rewards))
@@ -101,7 +101,8 @@ def score_run(
     lengths = update_lengths(paths.periods, scenario.update_every)
     values = np.add.reduceat(scores, lengths.cumsum() - lengths, axis=1) / lengths
     last_cycles = max(1, round(FINAL_SHARE * paths.periods / dynamics.horizon))
-    final = scores[:, -last_cycles * dynamics.horizon :].mean(axis=1)
+    counted = scores if scenario.law.is_recorded else scores[:, -last_cycles * dynamics.horizon :]
+    final = counted.mean(axis=1)
     measures = {"average": realised.mean(axis=1), "drifts": _drifts(scenario, played)}
     if isinstance(dynamics, WithSales):
         measures["fill_rate"] = fill_rate(dynamics, played)
@@ -128,11 +129,12 @@ def trace(scenario: Scenario, played: Trajectory) -> dict[str, np.ndarray]:
     dynamics = scenario.dynamics
     states = played.states[:-1, :, 0].T
     actions = played.actions[:, :, 0].T
-    has_shelf = isinstance(dynamics, WithSales | WithStockLevels)
     return {
         "demand": played.x[:, 0],
         **{f"action/{each.name}": row for each, row in zip(dynamics.actions, actions, strict=True)},
-        "stock": dynamics.shelf(states, actions) if has_shelf else states[0],
+        "stock": dynamics.shelf(states, actions)
+        if isinstance(dynamics, WithSales | WithStockLevels)
+        else states[0],
         dynamics.objective: dynamics.reported(played.rewards[:, 0]),
     }
 

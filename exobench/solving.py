@@ -7,18 +7,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from exobench.criteria import Value
+from exobench.baselines import found_by_search
+from exobench.criteria import Criterion, Value
 from exobench.errors import InputError
 from exobench.labels import Labels
 from exobench.layouts import ListedLayout
+from exobench.policies import Policy
 from exobench.scenarios import Scenario
-from exobench.simulated import planning
-from exobench.streams import stream
 from exobench.tabular import checked, cycles
 from exobench.tabular.chain import Chain
 from exobench.tabular.checked import ResultWarning
 from exobench.tabular.long_run import Progress
-from exobench.valuation import simulated_value
+from exobench.valuation import reference_value
 
 
 class Solution(NamedTuple):
@@ -59,25 +59,54 @@ def solve(
         The `value` and the `policy`.
     """
     criterion = scenario.criterion(average, discount)
-    law = scenario.law
-    if law.periods is not None:
-        raise InputError(f"{scenario.name} has no single law to solve under. Solve each of its phases.")
-    if not scenario.has_tables or not (
-        criterion.is_episode or scenario.model.is_closed or scenario.learns_on_tables
-    ):
-        rng = stream(0, "evaluation", scenario.name, 0, "search")
-        policy = planning.find_best(scenario.dynamics, law.table[:, :, 0], criterion, rng).best
-        message = (
-            f"{scenario.name}: it has no tables, so this is the best policy found, and may not be optimal."
+    require_one_law(scenario)
+    scenario = scenario if criterion.is_episode else scenario.in_long_run()
+    value, policy, is_optimal = solve_for(scenario, criterion, progress)
+    if not is_optimal:
+        message = "it has no tables, so this is the best policy found, and may not be optimal."
+        warnings.warn(f"{scenario.name}: {message}", ResultWarning, stacklevel=2)
+    return Solution(value, PolicyTable(scenario, policy) if isinstance(policy, np.ndarray) else policy)
+
+
+def require_one_law(scenario: Scenario) -> None:
+    """Raise `InputError` if `scenario` has phases or is a backtest, and so cannot be solved."""
+    if scenario.law.is_recorded:
+        raise InputError(
+            f"{scenario.name} is a backtest, with no law to solve under. Use `exobench inspect`."
         )
-        warnings.warn(message, ResultWarning, stacklevel=2)
-        return Solution(simulated_value(scenario, policy, criterion), policy)
+    if scenario.law.periods is not None:
+        raise InputError(f"{scenario.name} has no single law to solve under. Solve each of its phases.")
+
+
+def is_solved_exactly(scenario: Scenario, criterion: Criterion) -> bool:
+    """Whether dynamic programming on the tables is what solves `scenario` under `criterion`."""
+    if not scenario.has_tables:
+        return False
+    return criterion.is_episode or scenario.model.is_closed or scenario.learns_on_tables
+
+
+def solve_for(
+    scenario: Scenario, criterion: Criterion, progress: Progress | None = None
+) -> tuple[Value, Any, bool]:
+    """Solve `scenario` under `criterion`, and report to `progress` as `solve` does.
+
+    Returns:
+        The best value; its policy, as action numbers or a `Policy`; and whether that is known to be optimal.
+    """
+    law = scenario.law
+    if not is_solved_exactly(scenario, criterion):
+        policy = found_by_search(scenario, criterion).best
+        optimum = scenario.dynamics.known_optimum(law.table[:, :, 0], criterion)
+        value = reference_value(scenario, policy, criterion) if optimum is None else Value(optimum)
+        return value, policy, optimum is not None
     if law.context.per_stage and not criterion.is_episode:
         chain = Chain(scenario.model, law.table, law.context.memory)
-        cycle = cycles.solve(chain, cycles.reachable(chain, criterion.cycle), discount)
-        return Solution(Value(scenario.model.reported(cycle.reward)), PolicyTable(scenario, cycle.policy))
-    value, table = checked.solve(scenario, average=criterion.average, discount=discount, progress=progress)
-    return Solution(Value(value), PolicyTable(scenario, table))
+        cycle = cycles.solve(chain, cycles.reachable(chain, criterion.cycle), criterion.discount)
+        return Value(scenario.model.reported(cycle.reward)), cycle.policy, True
+    solved = checked.solve(
+        scenario, average=criterion.average, discount=criterion.discount, progress=progress
+    )
+    return Value(solved.value), solved.policy, True
 
 
 class PolicyTable(np.ndarray):
@@ -87,6 +116,7 @@ class PolicyTable(np.ndarray):
     """
 
     _lookup: "_Lookup | None" = None
+    _scenario: Scenario | None = None
 
     def __new__(cls, scenario: Scenario, table: np.ndarray) -> "PolicyTable":
         """Wrap the `table` that was solved for `scenario`, in which -1 marks what cannot be reached."""
@@ -95,7 +125,12 @@ class PolicyTable(np.ndarray):
         labels = (scenario.labels_of(kind) for kind in ("state", "action", "x"))
         histories = scenario.law.context.histories(scenario.law.size)
         policy._lookup = _Lookup(np.asarray((table >= 0).any(axis=1)), *labels, histories=histories)
+        policy._scenario = scenario
         return policy
+
+    def as_policy(self) -> Policy | None:
+        """The same policy on the scenario's step function, which can be saved. None for a part or a copy."""
+        return None if self._scenario is None else self._scenario.numbering.policy(np.asarray(self))
 
     def __call__(self, stage: int, state: Any, history: Sequence[Any] = ()) -> Any:
         """The optimal action, in the problem's own terms.

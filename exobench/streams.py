@@ -17,8 +17,8 @@ def stream(seed: int, purpose: Purpose, scenario: str, repetition: int, use: str
         scenario: The scenario's name.
         repetition: The number of the learner's seed.
         use: What is drawn: "exogenous" (x), "learner" (its own randomness), "actions" (from a policy's
-            probabilities), "final" (the paths that value the last policy), "search" (for the baseline), or
-            "value" (the fresh paths that value it).
+            probabilities), "final" (the paths that value the last policy), "search" (for the baseline),
+            "value" (the fresh paths that value it), or "bounds".
     """
     name = hashlib.sha256(f"{seed}/{purpose}/{repetition}/{use}/{scenario}".encode()).digest()
     return np.random.default_rng(int.from_bytes(name, "little"))

@@ -1,5 +1,6 @@
 """The value of a given policy under the true law, computed exactly or by simulation."""
 
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -8,7 +9,7 @@ from exobench import rules
 from exobench.context import Context
 from exobench.criteria import Criterion, Value
 from exobench.errors import InputError, as_numbers, require_count, unknown
-from exobench.limits import MAX_DRAWS, require_at_most
+from exobench.limits import MAX_DRAWS, MAX_PATHS, require_at_most
 from exobench.policies import Policy
 from exobench.scenarios import EVALUATIONS, Scenario
 from exobench.simulated import evaluation as simulation
@@ -18,6 +19,9 @@ from exobench.tabular import cycles, exact
 from exobench.tabular.chain import Chain
 from exobench.tabular.kernels import MIXED
 from exobench.tabular.numbering import OutsideTables
+
+REFERENCE_FACTOR = 10
+REFERENCE_STEPS = 5_000_000  # paths x periods
 
 
 def evaluate(
@@ -52,6 +56,8 @@ def evaluate(
     criterion = scenario.criterion(average, discount)
     wanted = evaluation or scenario.evaluation
     is_rule = callable(policy) and not isinstance(policy, np.ndarray)
+    if is_rule and not criterion.is_episode:
+        scenario = scenario.in_long_run()
     if not is_rule and not scenario.has_tables:
         raise InputError(
             "this scenario has no tables, so the policy must be a function of the stage and state."
@@ -80,6 +86,17 @@ def simulated_value(scenario: Scenario, policy: Policy, criterion: Criterion, se
         criterion = Criterion(scenario.periods or 1, criterion.cycle, average=True)
     paths = fresh_paths(scenario, criterion.periods, seed)
     return simulation.value(policy, paths.select(slice(policy.most_paths)), criterion)
+
+
+def reference_value(scenario: Scenario, policy: Policy, criterion: Criterion) -> Value:
+    """`simulated_value` for a baseline or heuristic, with the same `scenario`, `policy` and `criterion`.
+
+    Its error enters every learner's gap. So where that is cheap, it uses ten times as many paths.
+    """
+    steps = REFERENCE_FACTOR * scenario.paths * criterion.periods
+    if scenario.dynamics.speed != "python" and steps <= REFERENCE_STEPS:
+        scenario = replace(scenario, paths=min(MAX_PATHS, REFERENCE_FACTOR * scenario.paths))
+    return simulated_value(scenario, policy, criterion)
 
 
 def fresh_paths(scenario: Scenario, periods: int, seed: int = 0) -> Paths:

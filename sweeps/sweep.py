@@ -18,19 +18,19 @@ from sweeps.execution import cluster
 from sweeps.execution.driving.computing import compute
 from sweeps.execution.driving.driver import Driver
 from sweeps.execution.driving.live import LiveTracking
+from sweeps.execution.driving.scenarios import SolvedScenarios
 from sweeps.execution.progress import say
 from sweeps.inputs.plugins import library_versions
 from sweeps.inputs.yaml_file import yaml_text
 from sweeps.spec.plan import Plan, SweepLike, load_plan
 from sweeps.spec.schema import Count, validated
 from sweeps.tuning.quiet import quiet_logging
-from sweeps.tuning.search import Search
+from tracking.analysis.caveats import left_out_lines
 from tracking.analysis.finished import FinishedSweep
 from tracking.publish.destinations import tracking_address
 from tracking.publish.publisher import Publisher
 from tracking.store.folder import Folder
 from tracking.store.manifest import Manifest, ScenarioRecord
-from tracking.store.scenario_files import scenario_record
 
 LIBRARIES = ("numpy", "numba", "scipy", "ray", "optuna", "mlflow")
 
@@ -39,12 +39,21 @@ Place = str | os.PathLike[str]
 
 @dataclass(frozen=True)
 class Outcome:
+    """How a sweep ended.
+
+    Attributes:
+        folder: Its results folder, which `tracking.load` opens.
+        failed: The number of trials that failed.
+        unpublished: Why MLflow lacks some of the results, or "" if it has them all.
+    """
+
     folder: Path
-    failed: int  # trials
-    unpublished: str  # why MLflow lacks something, or ""
+    failed: int
+    unpublished: str
 
     @property
     def ok(self) -> bool:
+        """Whether every trial finished, and all were published."""
         return not self.failed and not self.unpublished
 
     def _repr_html_(self) -> str:
@@ -62,9 +71,20 @@ def run(
     tracking_uri: str | None = None,
     learners: Sequence[Any] = (),
 ) -> Outcome:
-    """What `exobench run` does, for a preset, a file or a dict, with `learners` added to its own.
+    """Run a sweep, or resume it, as `exobench run` does.
 
-    `tracking.load(outcome.folder)` gives the results as data frames.
+    Args:
+        sweep: A preset's name, the path of a sweep file, or a dict with a sweep file's keys.
+        out: The results folder. By default it is `results/NAME`.
+        seeds: The number of repetitions, in place of the sweep's own.
+        episodes: The number of episodes, likewise.
+        workers: The most actors at once. By default, one for each core.
+        address: A Ray cluster: "HOST:PORT", "auto" or "slurm". By default one is started on this machine.
+        tracking_uri: An MLflow server. By default the results folder gets a database of its own.
+        learners: Further learners: classes, rules, or anything that may stand under `learners`.
+
+    Returns:
+        The outcome. `tracking.load(outcome.folder)` gives the results as data frames.
     """
     plan, folder = prepare(sweep, out, seeds, episodes, learners)
     outcome = carry_out(plan, folder, workers, address, tracking_uri)
@@ -76,6 +96,7 @@ def run(
 def prepare(
     sweep: SweepLike, out: Place | None, seeds: int | None, episodes: int | None, learners: Sequence[Any] = ()
 ) -> tuple[Plan, Folder]:
+    """Check a sweep and its folder, and print any warnings. The arguments are as for `run`."""
     plan = load_plan(sweep, seeds, episodes, learners=learners)
     folder = Folder(out) if out else Folder.for_sweep(plan.sweep.name)
     folder.check_usable()
@@ -87,6 +108,7 @@ def prepare(
 def carry_out(
     plan: Plan, folder: Folder, workers: int | None, address: str | None, tracking_uri: str | None
 ) -> Outcome:
+    """Run `plan` into `folder`, write the report and publish it. The other arguments are as for `run`."""
     tracking_uri = tracking_address(tracking_uri)
     workers = None if workers is None else validated(Count, workers, "--workers")
     with quiet_logging(), folder.claimed(), Publisher(folder, tracking_uri) as publisher:
@@ -100,31 +122,47 @@ def carry_out(
     if published.message:
         say(published.message)
     _point_to_output(manifest, folder)
-    return Outcome(folder.path, sum(len(pair.failures) for pair in manifest.pairs), published.error)
+    return Outcome(folder.path, sum(len(pair.failures) for pair in manifest.searches), published.error)
 
 
 def resume(plan: Plan, folder: Folder, keep: bool = True) -> tuple[list[ScenarioRecord], Driver]:
-    """Take every search as far as the folder's result files allow."""
-    records = {
-        entry.scenario: scenario_record(
-            folder, entry.scenario, entry.episodes, entry.built_in, keep
-        ).model_copy(update={"settings": entry.settings, "factors": entry.factors, "group": entry.group})
-        for entry in plan.scenarios
-    }
-    searches = [Search(pair, records[pair.scenario]) for pair in plan.pairs]
-    return list(records.values()), Driver(folder, searches)
+    """Take every search of `plan` as far as the result files in `folder` allow, without a cluster.
+
+    A search whose baselines are missing is not started. `keep` says whether what is solved may be stored.
+
+    Returns:
+        The records of the reported scenarios that are solved, and the driver.
+    """
+    solved = SolvedScenarios(folder, plan.entries_to_solve, keep)
+    missing = set(solved.missing)
+    ready = [
+        each
+        for each in plan.studies
+        if missing.isdisjoint(pair.entry for pair in (*each.tuning, *each.tests))
+    ]
+    return [solved.record(entry) for entry in plan.scenarios if entry not in missing], Driver(
+        folder, ready, solved
+    )
 
 
 def _gather_results(
     plan: Plan, folder: Folder, publisher: Publisher, address: str | None, workers: int | None
 ) -> Manifest:
+    """Compute whatever the folder lacks, and return the manifest of the finished sweep."""
     manifest, record = _outline(plan)
     is_new = folder.announce(manifest)
-    manifest.scenarios, driver = resume(plan, folder)
-    shipped = sum(2 * entry.scenario.model.tables.nbytes for entry in plan.scenarios)
+    solved = SolvedScenarios(folder, plan.entries_to_solve)
+    shipped = sum(2 * entry.nbytes for entry in plan.entries_to_solve)
     with ExitStack() as stack:
         connection = cluster.connected(address, workers, shipped, logs=folder.path / "ray-logs")
         connect = cache(lambda: stack.enter_context(connection))
+        if solved.missing:
+            solved.compute(connect())
+        manifest = manifest.replace(
+            scenarios=list(map(solved.record, plan.scenarios)),
+            tuning_scenarios=list(map(solved.record, plan.tuning_scenarios)),
+        )
+        driver = Driver(folder, plan.studies, solved)
         if driver.jobs and not is_new:
             connect()  # first, so that a wrong address leaves the earlier sweep as it was
         elif not driver.jobs and (earlier := folder.manifest()):
@@ -137,8 +175,16 @@ def _gather_results(
             compute(plan, driver, connect(), live)
         else:
             say("Every trial is done already.")
-    manifest = manifest.replace(pairs=[search.record for search in driver.searches])
+    records = {record.id: record for search in driver.searches for record in search.records}
+    studies = [records.pop(study.id) for study in plan.studies if study.is_shared]
+    manifest = manifest.replace(
+        pairs=[records[id_] for id_ in manifest.planned if id_ in records],
+        studies=studies,
+        left_out=[each for search in driver.searches for each in search.left_out],
+    )
     folder.finish(manifest)
+    for line in left_out_lines(manifest):
+        say(line)
     return manifest
 
 
@@ -147,6 +193,7 @@ def _outline(plan: Plan) -> tuple[Manifest, dict[str, bytes]]:
     sweep_file, record = plan.sources.record(yaml_text(plan.resolved()))
     versions = {"exobench": exobench.__version__, "python": platform.python_version()}
     versions |= {name: version(name) for name in LIBRARIES}
+    ids = {pair: study.pair_id(pair) for study in plan.studies for pair in study.tests}
     manifest = Manifest(
         name=plan.sweep.name,
         seeds=plan.sweep.seeds,
@@ -158,20 +205,21 @@ def _outline(plan: Plan) -> tuple[Manifest, dict[str, bytes]]:
         versions=versions | library_versions(plan.sources.imported),
         written_by=exobench.__version__,
         scenarios=[],
-        planned=[pair.id for pair in plan.pairs],
+        learner_code={learner.name: learner.identity for learner in plan.learners},
+        planned=[*(study.id for study in plan.studies if study.is_shared), *map(ids.__getitem__, plan.pairs)],
     )
     return manifest, record
 
 
 def _point_to_output(manifest: Manifest, folder: Folder) -> None:
-    logs = {trial.log for pair in manifest.pairs for trial in (*pair.trials, pair.result)} - {""}
-    if others := sorted(logs - {trial.log for pair in manifest.pairs for trial in pair.failures}):
+    logs = {trial.log for pair in manifest.searches for trial in (*pair.trials, pair.result)} - {""}
+    if others := sorted(logs - {trial.log for pair in manifest.searches for trial in pair.failures}):
         say(f"{counted(len(others), 'trial')} printed something. See {folder.path / others[0]}, for one.")
 
 
 def _point_to_failure(folder: Folder, is_dict: bool) -> None:
     """For a caller in Python. The command lists every cause, after its tables."""
-    failures = [trial for pair in folder.finished_manifest().pairs for trial in pair.failures]
+    failures = [trial for pair in folder.finished_manifest().searches for trial in pair.failures]
     first, path = failures[0], str(folder.path)
     say(f"{counted(len(failures), 'trial')} failed, the first with: {first.error}")
     if first.log:

@@ -176,7 +176,7 @@ class AdaptiveOnSteps(BatchLearner):
         informative = self.counts.informative
         for seed in np.flatnonzero(informative >= self.due_at).tolist():
             if informative[seed] == 0 and self.is_probing:
-                prior = self.estimate.law(*self.counts.samples(seed, pooled=True), HOPEFUL)
+                prior = self.estimate.law(self.counts.samples(seed, pooled=True)[0], HOPEFUL)
                 self.policies[seed] = self.knowledge.heuristic("best_base_stock", prior[None])
             else:
                 self.policies[seed] = self.planner.plan(seed, self._law(seed), fresh=True)

@@ -66,7 +66,11 @@ class Forecast(BatchLearner):
         """Bring the models up to date, and return each seed's policy for its forecast."""
         if not self.models:
             self.scales = {
-                name: (np.mean(values), np.std(values), MOST_SPREADS if len(set(values)) > 2 else np.inf)
+                name: (
+                    float(np.mean(values)),
+                    float(np.std(values)),
+                    MOST_SPREADS if len(set(values)) > 2 else np.inf,
+                )
                 for name, values in self.features.items()
                 if np.std(values) > 0
             }

@@ -7,7 +7,10 @@ from importlib import import_module
 from typing import Any
 
 from exobench.errors import unknown
+from exobench.problems.shared.building import default_horizon, with_options
 from exobench.scenarios import Scenario
+
+__all__ = ["PROBLEMS", "SCENARIOS", "default_horizon", "scenario", "with_options"]
 
 PROBLEMS: dict[str, Callable[..., Scenario]] = {}
 SCENARIOS: dict[str, dict[str, Any]] = {}  # each as a sweep file would write it
@@ -19,7 +22,15 @@ for _file in pkgutil.iter_modules(__path__):
 
 
 def scenario(name: str, feedback: Any = "reward") -> Scenario:
-    """A built-in scenario, by name."""
+    """Build a named scenario. `exobench list` shows the names.
+
+    Args:
+        name: Its name, such as "inventory-1".
+        feedback: "reward", or "censored" to show learners only their sales.
+
+    Returns:
+        The scenario.
+    """
     if name not in SCENARIOS:
         raise unknown("scenario", name, SCENARIOS)
     arguments = dict(SCENARIOS[name])

@@ -35,7 +35,13 @@ def find_heuristic(
     return best_heuristic(Search(dynamics, law, criterion, rng, Effort.thorough(dynamics)), name)
 
 
-def find_best(dynamics: Dynamics, law: np.ndarray, criterion: Criterion, rng: np.random.Generator) -> Found:
+def find_best(
+    dynamics: Dynamics,
+    law: np.ndarray,
+    criterion: Criterion,
+    rng: np.random.Generator,
+    heuristics_only: bool = False,
+) -> Found:
     """Search thoroughly for the best policy, as a baseline needs. It is never worse than the best heuristic.
 
     Args:
@@ -43,9 +49,12 @@ def find_best(dynamics: Dynamics, law: np.ndarray, criterion: Criterion, rng: np
         law: The probabilities `[stage, history, x]`.
         criterion: What is to be maximised.
         rng: Draws the paths of the search. Report values on others, or the winner looks better than it is.
+        heuristics_only: Whether to stop once the heuristics are tuned. The best policy is then the first of them.
     """
     search = Search(dynamics, law, criterion, rng, Effort.thorough(dynamics))
     heuristics = {name: best_heuristic(search, name) for name in dynamics.heuristics()}
+    if heuristics_only:
+        return Found(next(iter(heuristics.values())), heuristics)
     own = dynamics.own_plan(law, criterion, is_thorough=True)
     if own is not None and (not heuristics or dynamics.known_optimum(law, criterion) is not None):
         return Found(own, heuristics)

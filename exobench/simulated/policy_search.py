@@ -96,7 +96,7 @@ class _Coordinates:
         steps = np.array([each.step or 1e-3 * (each.high - each.low) for each in dynamics.actions])
         least = steps if dynamics.has_own_heuristics else [(a.high - a.low) / 10 for a in dynamics.actions]
         typical = np.abs(sample.actions).mean(axis=1) / 4
-        self.action_scale = np.max([sample.actions.std(axis=1), typical, least], axis=0)
+        self.action_scale = np.maximum(np.maximum(sample.actions.std(axis=1), typical), least)
         self.sample = sample = _sample(search, start, noise=self.action_scale[:, None])
         self.centre = sample.states.mean(axis=1)
         spread = sample.states.std(axis=1)

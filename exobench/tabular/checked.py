@@ -120,18 +120,6 @@ def facts_of(solved: Answer) -> dict[str, Any]:
     }
 
 
-def describe(scenario: Scenario) -> dict[str, Any]:
-    """The facts about `scenario` that `exobench inspect` shows, by name.
-
-    They are its sizes, ranks and caps, and the exact values over the horizon, in the user's units, of the
-    optimal policy, the random policy and each heuristic at its best parameters. If a value needs a caveat,
-    `"warnings"` lists them, and each is issued as a `ResultWarning`.
-    """
-    solved = answer(scenario)
-    _issue(scenario, solved.warnings)
-    return facts_of(solved)
-
-
 def _issue(scenario: Scenario, texts: list[str]) -> None:
     for text in texts:
-        warnings.warn(f"{scenario.name}: {text}", ResultWarning, stacklevel=4)
+        warnings.warn(f"{scenario.name}: {text}", ResultWarning, stacklevel=5)

@@ -24,7 +24,9 @@ app = typer.Typer(
 Sweep = Annotated[str, Argument(metavar="SWEEP", help="A preset's name, or a YAML file.")]
 Learners = Annotated[
     list[str] | None,
-    Option("--learner", metavar="FILE.py:CLASS", help="Add a learner to the sweep. May be repeated."),
+    Option(
+        "--learner", metavar="FILE.py:NAME", help="Add a learner, a rule or a saved policy. May be repeated."
+    ),
 ]
 Results = Annotated[Path, Argument(metavar="DIR", help="A results folder.")]
 
@@ -45,6 +47,7 @@ class TableName(StrEnum):
     regret = "regret"
     leaderboard = "leaderboard"
     tuning = "tuning"
+    long_run = "long-run"
 
 
 def _show_version(asked: bool) -> None:
@@ -104,9 +107,7 @@ def run(
         raise typer.Exit(130) from None
     folder = Path(os.path.relpath(outcome.folder)) if out is None else out
     display.show_results(folder)
-    typer.echo(
-        f"Report: {folder / 'report.html'}\nCompare runs: exobench ui {shlex.quote(str(folder))}", err=True
-    )
+    _point_to(folder)
     raise typer.Exit(0 if outcome.ok else 1)
 
 
@@ -122,17 +123,17 @@ def inspect(
     name: Annotated[str, Argument(metavar="SCENARIO_OR_SWEEP")],
     as_json: Annotated[bool, Option("--json", help="Print a list with an object for each scenario.")] = False,
 ) -> None:
-    """Show sizes, ranks, effective dimension and exact reference values."""
+    """Show sizes, the effective dimension, and the values of the baseline and the heuristics."""
     import json
 
-    from exobench.tabular import checked
+    from exobench.answers import facts_of
     from sweeps.cli import display
     from sweeps.spec.plan import load_plan
 
     plan = load_plan(name, to_run=False)
     for note in dict.fromkeys(plan.sources.notes):
         typer.echo(note, err=True)
-    facts = [checked.facts_of(checked.answer(entry.scenario)) for entry in plan.scenarios]
+    facts = [facts_of(entry.scenario) for entry in plan.scenarios]
     if as_json:
         typer.echo(json.dumps(facts, indent=2))
         for warning in display.scenario_warnings(facts):
@@ -240,11 +241,52 @@ def report(
     elif form is Format.csv:
         typer.echo(final_table.csv(results.manifest), nl=False)
     else:
-        board = leaderboard.rank(results)
-        text = table_files.table_text(table or TableName.final, form, results.manifest, board, appearance)
+        boards = leaderboard.leaderboards(results)
+        text = table_files.table_text(table or TableName.final, form, results.manifest, boards, appearance)
         if not text:
-            raise InputError(f"there is no table of tuned settings, since no learner in {folder} was tuned.")
+            lacking = "no learner was tuned" if table is TableName.tuning else "it has no continuing run"
+            raise InputError(f"{folder} has no table {table}, since {lacking}.")
         typer.echo(text, nl=False)
+
+
+@app.command()
+def merge(
+    folders: Annotated[list[Path], Argument(metavar="DIR DIR...", help="Finished results folders.")],
+    out: Annotated[Path, Option(metavar="DIR", help="The new results folder.")],
+    rename: Annotated[
+        list[str] | None,
+        Option(metavar="DIR:OLD=NEW", help="Give a learner of one folder another name. May be repeated."),
+    ] = None,
+    tracking_uri: Annotated[str | None, Option(help="An MLflow server. Or set MLFLOW_TRACKING_URI.")] = None,
+) -> None:
+    """Join results folders into a new one, with one leaderboard, report and MLflow experiment."""
+    from exobench.errors import InputError
+    from sweeps.cli import display
+    from tracking import merging
+    from tracking.store.folder import Folder
+
+    if tracking_uri and "@" in tracking_uri:
+        _restart_without(tracking_uri)
+    names: dict[merging.Place, dict[str, str]] = {}
+    for text in rename or ():
+        before, _, new = text.rpartition("=")
+        folder, _, old = before.rpartition(":")
+        if not (folder and old and new.strip() and new.isprintable()):
+            raise InputError(
+                f'--rename {text!r} must be DIR:OLD=NEW, such as --rename "results/a:Mine=Mine-v1".'
+            )
+        names.setdefault(folder, {})[old] = new.strip()
+    notes = merging.merge(folders, out, names, tracking_uri)
+    display.show_results(out)  # with the notes on what cannot be compared
+    for note in notes[len(Folder(out).finished_manifest().merge_notes) :]:
+        typer.echo(note, err=True)
+    _point_to(out)
+
+
+def _point_to(folder: Path) -> None:
+    typer.echo(
+        f"Report: {folder / 'report.html'}\nCompare runs: exobench ui {shlex.quote(str(folder))}", err=True
+    )
 
 
 def _name_and_text(label: str) -> tuple[str, str]:

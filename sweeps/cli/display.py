@@ -10,7 +10,7 @@ from exobench.wording import counted
 from tracking.analysis import leaderboard, tuning_findings
 from tracking.analysis.caveats import leaderboard_caveats
 from tracking.analysis.finished import FinishedSweep
-from tracking.reports.tables import final_table, leaderboard_table, side_tables, tuning_table
+from tracking.reports.tables import final_table, leaderboard_table, long_run_table, side_tables, tuning_table
 from tracking.reports.tables.scenario_tables import Widths
 from tracking.reports.tables.table import Table
 from tracking.store.manifest import Manifest
@@ -18,7 +18,7 @@ from tracking.store.manifest import Manifest
 WIDTH_IN_A_FILE = 160
 MOST_SCENARIOS = 12
 MOST_NOTES = 6
-MOST_SEARCHES = 40
+MOST_ROWS = 40
 
 
 def _console() -> Console:
@@ -50,10 +50,10 @@ def show_results(folder: Path) -> None:
     """Print the leaderboard, final table and tuned settings of the results `folder`, then any problems."""
     sweep = FinishedSweep(folder)
     manifest = sweep.manifest
-    board = leaderboard.rank(sweep)
     console = _console()
-    show(leaderboard_table.standings(board))
-    console.print(leaderboard_table.caption(board, manifest))
+    for board in leaderboard.leaderboards(sweep):
+        show(leaderboard_table.standings(board))
+        console.print(leaderboard_table.caption(board, manifest))
     for caveat in leaderboard_caveats(manifest):
         console.print(f"Warning: {caveat}", soft_wrap=True)
     console.print()
@@ -62,24 +62,28 @@ def show_results(folder: Path) -> None:
     console.print(final_table.caption(manifest))
     if (more := len(manifest.scenarios) - MOST_SCENARIOS) > 0:
         print(f"{folder / 'tables' / 'final.md'} has {counted(more, 'more scenario')}.", flush=True)
-    _show_tuning(manifest, folder)
+    _show_rows(
+        long_run_table.blocks(manifest), long_run_table.caption(manifest), folder / "tables/long-run.md"
+    )
+    _show_rows(tuning_table.blocks(manifest), tuning_table.caption(manifest), folder / "tables/tuning.md")
+    _show_rows([side_tables.tuning_costs(manifest)], side_tables.TUNING_COSTS, folder / "report.html")
     _note(scenario_warnings([each.facts for each in manifest.scenarios]), "more warning")
     _note(_warnings(manifest), "more warning")
     _note(_failures(manifest, folder), "more failure")
 
 
-def _show_tuning(manifest: Manifest, folder: Path) -> None:
-    tables = tuning_table.blocks(manifest)
-    if not tables:
+def _show_rows(tables: list[Table], caption: str, file: Path) -> None:
+    """Print the first rows of `tables` with their `caption`, and point to the `file` that has the rest."""
+    if not any(table.rows for table in tables):
         return
     print(flush=True)
-    room = MOST_SEARCHES
+    room = MOST_ROWS
     for table in tables:
         show(replace(table, rows=table.rows[: max(0, room)]))
         room -= len(table.rows)
-    _console().print(tuning_table.caption(manifest))
+    _console().print(caption)
     if room < 0:
-        print(f"{folder / 'tables' / 'tuning.md'} has {counted(-room, 'more setting')}.", flush=True)
+        print(f"{file} has {counted(-room, 'more row')}.", flush=True)
 
 
 def _warnings(manifest: Manifest) -> list[str]:

@@ -36,5 +36,6 @@ def simulator(
             from sweeps.execution.worker.serialization import as_received
 
             learner = imports.enter_context(source.unpacked())
-            scenario = dataclasses.replace(scenario, labels=as_received(scenario.labels))
+            if scenario.runs_on_graph:  # any other keeps its baseline, which a copy would search for again
+                scenario = dataclasses.replace(scenario, labels=as_received(scenario.labels))
         yield partial(simulate, scenario, learner)

@@ -25,9 +25,10 @@ def duration(seconds: float) -> str:
 
 
 class Progress:
-    """A context that shows how many of a sweep's `trials` are done, and the time left."""
+    """A context that shows how many of a sweep's `trials` are done, and the time left. `noun` names them."""
 
-    def __init__(self, trials: int) -> None:
+    def __init__(self, trials: int, noun: str = "trials") -> None:
+        self.noun = noun
         self.trials = trials
         self.started = time.monotonic()
         self._said = ""
@@ -41,7 +42,7 @@ class Progress:
     def show(self, trials_done: int, seconds_left: float | None) -> None:
         """Update the display with `trials_done` and `seconds_left`, which is None while it is unknown."""
         now = time.monotonic()
-        text = f"{trials_done}/{self.trials} trials"
+        text = f"{trials_done}/{self.trials} {self.noun}"
         if seconds_left is not None:
             text += f", about {duration(max(1, seconds_left))} left"
         self._bar.update(self._task, description=text, completed=trials_done / self.trials)

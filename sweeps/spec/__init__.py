@@ -1,3 +1,3 @@
 """A sweep, checked and resolved into pairs."""
 
-__all__ = ["axes", "learner_entries", "pair", "plan", "schema"]
+__all__ = ["axes", "learner_entries", "pair", "plan", "scenario_entries", "schema", "study"]

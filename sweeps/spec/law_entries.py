@@ -11,6 +11,7 @@ from typing import Any
 from exobench import laws
 from exobench.errors import InputError, unknown
 from exobench.laws import Law, LawLike
+from exobench.scenarios import FileName
 from sweeps.inputs.formats import MOST_MEGABYTES
 from sweeps.inputs.history import read_history
 from sweeps.inputs.period_sums import Days
@@ -63,7 +64,7 @@ class LawReader:
             for name, function in inspect.getmembers(laws, inspect.isfunction)
             if not name.startswith("_") and function.__annotations__.get("return") is Law
         }
-        self.forms |= {"history": self._history, "uniform": _uniform}
+        self.forms |= {"history": self._history, "uniform": _uniform, "phases": self._phases}
 
     def is_law(self, value: Any) -> bool:
         """Return whether `value` is written like a law."""
@@ -83,6 +84,12 @@ class LawReader:
         if annotation == LawLike or (annotation == LawLike | None and value is not None):
             with errors_prefixed(key):
                 return self.read(value)
+        if annotation == FileName | None and value is not None:
+            name = validated(str, value, key)
+            path = self.sources.path(name)
+            with errors_prefixed(name):
+                self.sources.keep(name, {path: read_bytes(path, MOST_MEGABYTES)})
+            return path
         if annotation == Sequence[LawLike]:
             return [self.read(each) for each in validated(list[Any], value, key)]
         return validated(annotation, value, key)
@@ -95,7 +102,9 @@ class LawReader:
         if not isinstance(entry, dict) or not entry:
             raise InputError(f"{entry!r} is not a law. Write one like {{poisson: 5}}.")
         if (form := self._form(entry)) is None:
-            raise unknown("law", next(iter(entry)), self.forms)
+            if spelled("replay", entry) in entry:
+                raise InputError("a replay cannot be part of another law. Give it directly as the demand.")
+            raise unknown("law", next(iter(entry)), [*self.forms, "replay"])
         keys = _keys_of(form, self.forms[form])
         entry = respelled(entry, keys)
         check_keys(entry, keys, required(keys))
@@ -111,6 +120,16 @@ class LawReader:
 
     def _form(self, entry: dict[Any, Any]) -> str | None:
         return next((name for key in entry if (name := spelled(key, self.forms)) in self.forms), None)
+
+    def _phases(self, parts: list[dict[str, Any]]) -> Law:
+        """Each phase is written as a law with the further key `periods`."""
+        found = []
+        for number, part in enumerate(parts, start=1):
+            with errors_prefixed(f"phase {number}"):
+                law = respelled(part, ["periods"])
+                check_keys(law, law, ["periods"])
+                found.append((validated(Count, law.pop("periods"), "periods"), self.read(law)))
+        return laws.phases(found)
 
     def _history(
         self,

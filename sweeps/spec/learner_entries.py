@@ -5,13 +5,15 @@ import tempfile
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import product
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import AfterValidator, ConfigDict, Field
 
 from exobench.errors import InputError, unknown
 from exobench.learners import built_in_learners, find_learner
 from exobench.learners.shared.batch import BatchLearner, Settings
+from exobench.rules import name_of
+from exobench.saving import load_policy
 from sweeps.inputs import plugins
 from sweeps.inputs.reading import spelled
 from sweeps.inputs.sources import Sources
@@ -20,7 +22,8 @@ from sweeps.spec.schema import Keys, Name, respelled, validated
 from tracking.store.scenario_files import OPTIMAL
 
 ENTRY_KEYS = ("learner", "name", "files")
-WORKER_KEYS = ("timeout", "resources")  # unless the learner has a parameter of that name
+POLICY_SUFFIX = ".npz"  # of a saved policy
+OPTIONAL_KEYS = ("timeout", "resources", "tune_on")  # unless the learner has a parameter of that name
 
 
 def _whole_above_one(amount: float) -> float:
@@ -55,6 +58,7 @@ class LearnerEntry:
         written: The entry as a sweep file would hold it, with every default filled in.
         timeout: The seconds that a worker may spend on its part of a trial, or None for no limit.
         resources: What each of its workers needs.
+        is_tuned_on_each: Whether it is tuned for each scenario even if the sweep has tuning scenarios.
     """
 
     name: str
@@ -65,6 +69,7 @@ class LearnerEntry:
     written: dict[str, Any]
     timeout: float | None = None
     resources: Resources = field(default_factory=Resources)
+    is_tuned_on_each: bool = False
 
     @property
     def identity(self) -> str:
@@ -72,11 +77,6 @@ class LearnerEntry:
         if isinstance(self.source, str):
             return f"{self.source}/{self.learner_class.revision}"
         return self.source.digest
-
-    @property
-    def kind(self) -> type[BatchLearner]:
-        """Another name for `learner_class`."""
-        return self.learner_class
 
     def grid(self) -> list[Settings]:
         """Return every combination of the searched parameters' grid values."""
@@ -92,14 +92,14 @@ def learner_entry(written: Any, sources: Sources) -> LearnerEntry:
     """Read one entry under `learners`.
 
     Args:
-        written: A built-in learner's name, a reference such as "mine.py:Mine", a class, or a dict with one of
-            these under `learner` and values for its parameters.
+        written: A built-in learner's name, a reference such as "mine.py:Mine", a class, a rule, a saved
+            policy's file, or a dict with one of these under `learner` and values for its parameters.
         sources: The sweep's files, to which the user's code is added.
 
     Returns:
         The learner, with its fixed and searched parameters.
     """
-    entry = {"learner": written} if isinstance(written, str | type) else written
+    entry = {"learner": written} if isinstance(written, str) or callable(written) else written
     if not isinstance(entry, dict) or spelled("learner", entry) not in entry:
         raise InputError(
             f"{written!r} is not a learner. Give a name, or {{learner: NAME, PARAMETER: VALUE}}."
@@ -107,17 +107,26 @@ def learner_entry(written: Any, sources: Sources) -> LearnerEntry:
     reference, source, learner_class, defaults = _find(entry, sources)
     declared = learner_class.parameters
     entry = respelled(entry, [*ENTRY_KEYS, *declared])
-    name = validated(Name, entry.get("name", reference.rpartition(":")[2]), "name")
+    name = validated(
+        Name,
+        entry.get(
+            "name", learner_class.name if reference.endswith(POLICY_SUFFIX) else reference.rpartition(":")[2]
+        ),
+        "name",
+    )
     if name == OPTIMAL:
         raise InputError(f"the name {OPTIMAL!r} stands for the optimal policy. Choose another.")
     others = {key: value for key, value in entry.items() if key not in (*ENTRY_KEYS, *declared)}
-    others = respelled(others, WORKER_KEYS)
+    others = respelled(others, OPTIONAL_KEYS)
     for key in others:
-        if key not in WORKER_KEYS:
-            raise unknown("parameter", key, dict.fromkeys([*declared, *WORKER_KEYS]))
+        if key not in OPTIONAL_KEYS:
+            raise unknown("parameter", key, dict.fromkeys([*declared, *OPTIONAL_KEYS]))
     timeout = validated(Seconds, others["timeout"], "timeout") if "timeout" in others else None
     resources = validated(Resources, others.get("resources", {}), "resources")
 
+    tune_on = validated(
+        Literal["each", "tuning_scenarios"], others.get("tune_on", "tuning_scenarios"), "tune_on"
+    )
     given = {key: entry.get(key, defaults[key]) for key in declared}
     axes = {key: read_axis(key, declared[key], given[key]) for key in declared}
     if isinstance(source, plugins.Bundle):
@@ -128,7 +137,9 @@ def learner_entry(written: Any, sources: Sources) -> LearnerEntry:
     filled = {key: fixed[key] if key in fixed else ranges.get(key, axes[key].grid) for key in given}
     named = {"learner": reference, "name": name}
     resolved = named | entry | named | filled
-    return LearnerEntry(name, source, learner_class, fixed, axes, resolved, timeout, resources)
+    return LearnerEntry(
+        name, source, learner_class, fixed, axes, resolved, timeout, resources, tune_on == "each"
+    )
 
 
 class _Found(NamedTuple):
@@ -142,7 +153,13 @@ def _find(entry: dict[Any, Any], sources: Sources) -> _Found:
     """Look up a built-in learner, or bundle and import the user's."""
     learner = entry[spelled("learner", entry)]
     files = entry.get(spelled("files", entry), [])
-    if not isinstance(learner, type) and not plugins.is_plugin(validated(str, learner, "learner")):
+    reference = ""
+    if isinstance(learner, str) and learner.endswith(POLICY_SUFFIX):
+        reference = learner
+        path = sources.path(reference)
+        learner = load_policy(path)
+        sources.keep(reference, {path: path.read_bytes()})
+    if not callable(learner) and not plugins.is_plugin(validated(str, learner, "learner")):
         if files:
             raise InputError("`files` goes with a learner of your own. Leave it out.")
         name = spelled(learner, built_in_learners())
@@ -154,8 +171,8 @@ def _find(entry: dict[Any, Any], sources: Sources) -> _Found:
         bundle = plugins.bundle(learner, sources, texts, patterns)
     else:
         find_learner(learner)  # refuse a class that is not a learner before hashing it
-        reference = f"{learner.__module__}:{learner.__name__}"
-        bundle = plugins.bundle_class(learner, sources, texts, patterns)
+        reference = reference or f"{getattr(learner, '__module__', '')}:{name_of(learner)}"
+        bundle = plugins.bundle_object(learner, sources, texts, patterns)
     with tempfile.TemporaryDirectory(prefix="exobench-") as scratch, bundle.unpacked_in(scratch) as found:
         learner_class = find_learner(found)
         defaults = {

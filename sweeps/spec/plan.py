@@ -4,42 +4,74 @@ import os
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from itertools import product
 from pathlib import Path
 from typing import Any
 
-from exobench.errors import InputError, NotApplicable, unknown
-from exobench.limits import TooLarge, check_run
+from exobench.errors import InputError, unknown
+from exobench.limits import check_run
 from exobench.problems import SCENARIOS
-from exobench.simulation import check_pair
 from exobench.wording import some_of
 from sweeps.inputs.reading import errors_prefixed, spelled
 from sweeps.inputs.sources import Sources
 from sweeps.inputs.yaml_file import read_yaml
 from sweeps.presets import presets
-from sweeps.spec.learner_entries import LearnerEntry, learner_entry
-from sweeps.spec.pair import Pair, points_to_check
+from sweeps.spec.learner_entries import POLICY_SUFFIX, LearnerEntry, learner_entry
+from sweeps.spec.pair import Pair
 from sweeps.spec.python_objects import as_read, as_recorded
 from sweeps.spec.scenario_entries import ScenarioEntry, scenario_entries, with_episodes
 from sweeps.spec.schema import Count, respelled, validated
-from sweeps.spec.sweep_file import SweepFile
+from sweeps.spec.studies import plan_studies
+from sweeps.spec.study import Study
+from sweeps.spec.sweep_file import RUN_KEYS, SweepFile
+from tracking.store.manifest import TUNING_SCENARIOS
 
 SweepLike = str | os.PathLike[str] | Mapping[str, Any]
 
 
 @dataclass(frozen=True)
 class Plan:
+    """All that a sweep will do.
+
+    Attributes:
+        sweep: Its keys.
+        scenarios: The scenarios that are reported.
+        tuning_scenarios: Those on which each learner is tuned once, if any.
+        learners: The learners.
+        studies: The searches, each with the pairs that it is tuned and evaluated on.
+        sources: The user's files.
+    """
+
     sweep: SweepFile
     scenarios: list[ScenarioEntry]
+    tuning_scenarios: list[ScenarioEntry]
     learners: list[LearnerEntry]
-    pairs: list[Pair]
+    studies: list[Study]
     sources: Sources
+
+    @property
+    def pairs(self) -> list[Pair]:
+        """The pairs that are reported, by scenario and then by learner."""
+        places = {entry: place for place, entry in enumerate(self.scenarios)}
+        order = {learner.name: place for place, learner in enumerate(self.learners)}
+        found = [pair for study in self.studies for pair in study.tests]
+        return sorted(found, key=lambda pair: (places[pair.entry], order[pair.learner.name]))
+
+    @property
+    def entries_to_solve(self) -> list[ScenarioEntry]:
+        """Every scenario that is reported or tuned on."""
+        tuned_on = [pair.entry for study in self.studies for pair in study.tuning]
+        return list(dict.fromkeys([*self.scenarios, *self.tuning_scenarios, *tuned_on]))
 
     def resolved(self) -> dict[str, Any]:
         """A sweep file that leaves nothing to defaults or to the command line."""
-        entries = {"scenarios": self.sweep.scenarios, "learners": [each.written for each in self.learners]}
-        without_entries = self.sweep.model_copy(update={"scenarios": [], "learners": []})
-        return as_recorded(without_entries.model_dump() | entries)
+        entries = {
+            "scenarios": self.sweep.scenarios,
+            "tuning_scenarios": self.sweep.tuning_scenarios,
+            "learners": [each.written for each in self.learners],
+        }
+        keys = self.sweep.model_copy(update={key: [] for key in entries}).model_dump() | entries
+        unused = [key for key in ("tuning_scenarios", *RUN_KEYS) if not keys[key]]
+        return as_recorded({key: value for key, value in keys.items() if key not in unused})
 
 
 def load_plan(
@@ -49,9 +81,14 @@ def load_plan(
     to_run: bool = True,
     learners: Iterable[Any] = (),
 ) -> Plan:
-    """From a preset's name, a file, or a dict with a file's keys. `learners` are added to the sweep's own.
+    """Read and check a sweep.
 
-    A scenario's name will do as well, with `learners` or unless the plan is `to_run`.
+    Args:
+        sweep: A preset's name, a file, or a dict with a file's keys. A scenario's name will do as well, with
+            `learners` or unless the plan is `to_run`.
+        seeds, episodes: These replace the sweep's own.
+        to_run: If False, the learners are not matched with the scenarios.
+        learners: These are added to the sweep's own.
     """
     overrides = {"seeds": seeds, "episodes": episodes}
     overrides = {
@@ -103,20 +140,54 @@ def _plan(
         raise InputError("a sweep file holds keys with values, among them `scenarios` and `learners`.")
     document = respelled(as_read(document), SweepFile.model_fields)
     sweep: SweepFile = validated(SweepFile, {"name": name} | document | overrides)
-    learners, scenarios = _learners(sweep.learners, added, sources), []
-    for index, written in enumerate(sweep.scenarios):
-        with errors_prefixed(_label("scenarios", index, written)):
-            if "episodes" in overrides:
-                written = sweep.scenarios[index] = with_episodes(written, sweep.episodes, sources)
-            for entry in scenario_entries(written, sources, sweep.episodes):
-                check_run(entry.episodes, sweep.seeds)
-                scenarios.append(entry)
+    learners = _learners(sweep.learners, added, sources)
+    scenarios = _scenarios("scenarios", sweep, sources, "episodes" in overrides)
+    tuning = _scenarios("tuning_scenarios", sweep, sources, "episodes" in overrides)
+    if "seeds" not in document | overrides and all(each.scenario.law.is_recorded for each in scenarios):
+        sweep.seeds = 1  # every seed would replay the same periods
+    for entry in (*scenarios, *tuning):
+        with errors_prefixed(entry.scenario.name):
+            check_run(entry.episodes, sweep.seeds)
     _require_distinct("learners", [each.name for each in learners])
-    _require_distinct("scenarios", [each.scenario.name for each in scenarios])
-    pairs = _pairs(scenarios, learners, sweep, sources) if to_run else []
-    if to_run and not pairs:
-        raise InputError("there is nothing to run. Under `learners`, list one that suits these scenarios.")
-    return Plan(sweep, scenarios, learners, pairs, sources)
+    _require_distinct("scenarios", [each.scenario.name for each in (*scenarios, *tuning)])
+    if tuning and any(each.scenario.name == TUNING_SCENARIOS for each in scenarios):
+        raise InputError(f"the name {TUNING_SCENARIOS!r} stands for all of those. Choose another.")
+    sources.notes += _simulation_notes([*scenarios, *tuning])
+    studies = plan_studies(scenarios, tuning, learners, sweep, sources.notes) if to_run else []
+    if to_run and not studies:
+        reason = next((f" {note}" for note in sources.notes if note.startswith("Left out")), "")
+        raise InputError(
+            f"there is nothing to run. Under `learners`, list one that suits these scenarios.{reason}"
+        )
+    return Plan(sweep, scenarios, tuning, learners, studies, sources)
+
+
+def _scenarios(key: str, sweep: SweepFile, sources: Sources, overrides_episodes: bool) -> list[ScenarioEntry]:
+    """Read the entries under `key`."""
+    listed = getattr(sweep, key)
+    entries: list[ScenarioEntry] = []
+    for index, written in enumerate(listed):
+        with errors_prefixed(_label(key, index, written)):
+            if overrides_episodes:
+                listed[index] = with_episodes(written, sweep.episodes, sources)
+            entries += scenario_entries(listed[index], sources, sweep.episodes, sweep.run_options())
+    return entries
+
+
+def _simulation_notes(entries: list[ScenarioEntry]) -> list[str]:
+    """A line for the scenarios that are simulated although the sweep did not ask for that."""
+    names = defaultdict(list)
+    for entry in entries:
+        scenario = entry.scenario
+        if not (
+            scenario.learns_on_tables or scenario.law.is_recorded or entry.settings.get("tables") is False
+        ):
+            names[scenario.has_tables].append(scenario.name)
+    causes = {
+        False: "Simulated, since tables would not fit: {}. Learners plan by search, and figures have errors.",
+        True: "Solved exactly, but too large to learn on tables: {}. Learners are simulated, and plan by search.",
+    }
+    return [causes[has_tables].format(some_of(each)) for has_tables, each in names.items()]
 
 
 def _learners(listed: list[Any], added: list[Any], sources: Sources) -> list[LearnerEntry]:
@@ -147,6 +218,8 @@ def _seen_from(folder: Path, learner: Any) -> Any:
         return learner | {"learner": _seen_from(folder, learner["learner"])} | files
     if not isinstance(learner, str):
         return learner
+    if learner.endswith(POLICY_SUFFIX):
+        return moved(learner)
     file, _, attribute = learner.rpartition(":")
     if os.path.isfile(module := f"{file.replace('.', '/')}.py") and not file.endswith(".py"):  # noqa: PTH113
         file = module
@@ -157,24 +230,3 @@ def _require_distinct(kind: str, names: list[str]) -> None:
     for name, count in Counter(names).items():
         if count > 1:
             raise InputError(f"{count} {kind} are called {name!r}. Give each its own `name`.")
-
-
-def _pairs(
-    scenarios: list[ScenarioEntry], learners: list[LearnerEntry], sweep: SweepFile, sources: Sources
-) -> list[Pair]:
-    points = {learner.name: points_to_check(learner, sweep.search) for learner in learners}
-    pairs, left_out = [], defaultdict(list)
-    for entry, learner in product(scenarios, learners):
-        place = f"{learner.name} on {entry.scenario.name}"
-        try:
-            with errors_prefixed(place):
-                for point in points[learner.name]:
-                    check_pair(entry.scenario, learner.kind, entry.episodes, learner.settings(point))
-        except NotApplicable as reason:
-            left_out[learner.name, str(reason).removeprefix(place)].append(entry.scenario.name)
-        except TooLarge as error:
-            raise TooLarge(f"{error}{entry.advice}") from None
-        else:
-            pairs.append(Pair(entry.scenario, learner, entry.episodes, sweep))
-    sources.notes += [f"Left out {name} on {some_of(where)}{why}" for (name, why), where in left_out.items()]
-    return pairs

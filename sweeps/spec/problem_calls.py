@@ -1,22 +1,24 @@
 """Building a scenario by calling a problem's function, built in or the user's, with a sweep file's keys."""
 
 import inspect
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+import math
+from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from typing import Any, NamedTuple
 
 from exobench.errors import InputError, unknown
 from exobench.limits import MAX_UNROLLED, TooLarge
-from exobench.problems import PROBLEMS
+from exobench.problems import PROBLEMS, default_horizon, with_options
 from exobench.scenarios import Scenario
 from sweeps.inputs import plugins
 from sweeps.inputs.reading import errors_prefixed, spelled
 from sweeps.inputs.sources import Sources
 from sweeps.spec.law_entries import LawReader, Parameters, required
 from sweeps.spec.schema import as_meant, check_keys, respelled, validated
+from sweeps.spec.sweep_file import RUN_KEYS
 
 OWN_KEYS = ("name", "base", "problem", "feedback", "episodes")  # exobench reads these keys itself
-_ALWAYS_LAWS = {"poisson", "geometric", "probabilities", "history", "stages", "by_action", "markov"}
+_ALWAYS_LAWS = {"poisson", "geometric", "probabilities", "history", "stages", "by_action", "markov", "phases"}
 
 
 class Built(NamedTuple):
@@ -26,11 +28,13 @@ class Built(NamedTuple):
         scenario: What the problem's function returned.
         arguments: The function's arguments, defaults included. A law is kept as it was written.
         advice: A sentence to add to the error if the scenario proves too large to learn on.
+        code: The user's code, if the workers have to run it.
     """
 
     scenario: Scenario
     arguments: dict[str, Any]
     advice: str = ""
+    code: plugins.Bundle | None = None
 
 
 def find_problem(problem: Any) -> Any:
@@ -68,7 +72,9 @@ def users_parameters(problem: Any, given: dict[str, Any], sources: Sources) -> P
     """
     if (problem := find_problem(problem)) in PROBLEMS:
         return {}
-    with _users_function(problem, given, sources) as function:
+    with (
+        nullcontext(problem) if callable(problem) else _bundle(problem, given, sources).in_place() as function
+    ):
         return inspect.signature(function).parameters
 
 
@@ -78,7 +84,12 @@ def takes_any_key(parameters: Parameters) -> bool:
 
 
 def build(
-    problem: Any, preset: dict[str, Any], given: dict[str, Any], sources: Sources, episodes: int
+    problem: Any,
+    preset: dict[str, Any],
+    given: dict[str, Any],
+    sources: Sources,
+    episodes: int,
+    options: Mapping[str, Any],
 ) -> Built:
     """Build a scenario.
 
@@ -88,6 +99,7 @@ def build(
         given: The arguments in the sweep file, which replace those of `preset`.
         sources: The sweep's files.
         episodes: The length of the run, on which some hard instances depend.
+        options: Those of the `RUN_KEYS` that stand at the top of the sweep.
 
     Returns:
         The scenario and its arguments.
@@ -95,9 +107,11 @@ def build(
 
     def attempt(laws: LawReader) -> Built:
         if problem in PROBLEMS:
-            return _build_family(PROBLEMS[problem], preset, given, laws, episodes)
-        with _users_function(problem, given, sources) as function:
-            return _build_users_problem(function, name_of(problem), given, laws)
+            return _build_family(PROBLEMS[problem], preset, given, laws, episodes, options)
+        code = None if callable(problem) else _bundle(problem, given, sources)
+        with code.in_place() if code else nullcontext(problem) as function:
+            built = _build_users_problem(function, name_of(problem), given, laws, options)
+            return built._replace(code=_code_to_ship(built.scenario, code, sources))
 
     laws = LawReader(sources)
     try:
@@ -105,14 +119,61 @@ def build(
     except TooLarge as error:
         offer = _offer_unit(laws, attempt) if problem in PROBLEMS else ""
         raise TooLarge(f"{error}{offer}") from None
-    if problem in PROBLEMS and _unrolled(built.scenario) > MAX_UNROLLED:
-        return built._replace(advice=_offer_unit(laws, attempt))
+    if problem in PROBLEMS and _unrolled(built.scenario) > MAX_UNROLLED and not built.scenario.periods:
+        built = built._replace(advice=_offer_unit(laws, attempt))
+        if built.advice:
+            sources.notes.append(
+                f"With fewer values of demand, this problem could be scored exactly.{built.advice}"
+            )
     return built
 
 
-def _unrolled(scenario: Scenario) -> int:
-    """Count the triples of a stage, a state and an action, which learning has to visit."""
-    return scenario.model.horizon * scenario.model.n_states * scenario.model.n_actions
+def from_scenario(
+    scenario: Scenario, given: dict[str, Any], sources: Sources, options: Mapping[str, Any]
+) -> Built:
+    """Take a `scenario` that was built in Python. The other arguments are as for `build`."""
+    others, own = _run_options(given, {}, options)
+    if others:
+        fix = "Give the function that builds it as `problem`."
+        raise InputError(f"a Scenario is built already, so {next(iter(others))} cannot change. {fix}")
+    scenario = _with_run_options(scenario, own)
+    return Built(
+        scenario, {"horizon": scenario.model.horizon} | own, code=_code_to_ship(scenario, None, sources)
+    )
+
+
+def _run_options(
+    given: dict[str, Any], parameters: Parameters, defaults: Mapping[str, Any]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Split a scenario's keys into the function's arguments and the `RUN_KEYS`. A user's parameter wins."""
+    ours = [key for key in RUN_KEYS if key not in parameters and not takes_any_key(parameters)]
+    names = {key: key if key in parameters else spelled(key, ours) for key in given}
+    own = {
+        names[key]: validated(RUN_KEYS[names[key]], given[key], key) for key in given if names[key] in ours
+    }
+    others = {key: value for key, value in given.items() if names[key] not in ours}
+    return others, {key: value for key, value in (dict(defaults) | own).items() if value is not None}
+
+
+def _with_run_options(scenario: Scenario, options: dict[str, Any]) -> Scenario:
+    if scenario.law.is_recorded and options.get("periods", 0) > scenario.law.periods:
+        raise InputError(
+            f"periods is {options['periods']:,}, but the replay has only {scenario.law.periods:,}."
+        )
+    return with_options(scenario, **options)
+
+
+def _code_to_ship(scenario: Scenario, code: plugins.Bundle | None, sources: Sources) -> plugins.Bundle | None:
+    """The user's `code`, or else their functions as they are in memory, unless tables replace them."""
+    if scenario.learns_on_tables or not scenario.dynamics.runs_users_code:
+        return None
+    return code or plugins.bundle_object(scenario.dynamics.functions, sources)  # type: ignore[attr-defined]
+
+
+def _unrolled(scenario: Scenario) -> float:
+    """Count the triples of a stage, a state and an action, which learning on tables has to visit."""
+    model = scenario.model
+    return model.horizon * model.n_states * model.n_actions if scenario.has_tables else math.inf
 
 
 def _offer_unit(laws: LawReader, attempt: Callable[[LawReader], Built]) -> str:
@@ -140,42 +201,50 @@ def _build_family(
     given: dict[str, Any],
     laws: LawReader,
     episodes: int,
+    options: Mapping[str, Any],
 ) -> Built:
     parameters = inspect.signature(inspect.unwrap(function)).parameters
-    given = respelled(given, parameters)
+    given, own = _run_options(respelled(given, parameters), parameters, options)
     arguments = preset | given
     if "built_for" in parameters:
         arguments = {"built_for": episodes} | arguments
-    check_keys(arguments, [*OWN_KEYS, "vary", *parameters], required(parameters))
+    valid = [*OWN_KEYS, "vary", *parameters, *RUN_KEYS]
+    check_keys(arguments, valid)
     checked = {key: laws.argument(parameters[key].annotation, each, key) for key, each in arguments.items()}
-    as_written = {key: each for key, each in given.items() if isinstance(each, dict | list)}
-    return Built(function(**checked), _defaults(parameters) | checked | as_written)
+    if "horizon" not in given and (cycle := default_horizon(checked | own)):
+        checked["horizon"] = cycle  # a named scenario's horizon is that of its episodes
+    check_keys(checked, valid, required(parameters))
+    as_written = {key: each for key, each in given.items() if isinstance(each, dict | list) or key == "file"}
+    scenario = _with_run_options(function(**checked), own)
+    return Built(scenario, _defaults(parameters) | checked | as_written | own)
 
 
-def _users_function(problem: Any, given: dict[str, Any], sources: Sources) -> AbstractContextManager[Any]:
-    if callable(problem):
-        return nullcontext(problem)
-    texts = [value for value in given.values() if isinstance(value, str)]
-    return plugins.bundle(problem, sources, texts).in_place()
+def _bundle(reference: str, given: dict[str, Any], sources: Sources) -> plugins.Bundle:
+    return plugins.bundle(reference, sources, [value for value in given.values() if isinstance(value, str)])
 
 
 def _build_users_problem(
-    function: Callable[..., Any], name: str, given: dict[str, Any], laws: LawReader
+    function: Callable[..., Any],
+    name: str,
+    given: dict[str, Any],
+    laws: LawReader,
+    options: Mapping[str, Any],
 ) -> Built:
     """Call a user's function. It gets a `Law` for a written law, and a number for a quoted one."""
     parameters = inspect.signature(function).parameters
+    given, own = _run_options(given, parameters, options)
     if not takes_any_key(parameters):
         if taken := [key for key in required(parameters) if key in OWN_KEYS]:
             raise InputError(
                 f"{name} has an argument {taken[0]!r}, a key that is taken by exobench. Rename it."
             )
         given = respelled(given, parameters)
-        check_keys(given, [*OWN_KEYS, *parameters], required(parameters))
+        check_keys(given, [*OWN_KEYS, *parameters, *RUN_KEYS], required(parameters))
     given = {key: _unquoted_for(parameters.get(key), value) for key, value in given.items()}
     scenario = _call_with_laws(function, given, laws)
     if not isinstance(scenario, Scenario):
         raise InputError(f"{name} returned {type(scenario).__name__}. Return exobench.problem(...).")
-    return Built(scenario, _defaults(parameters) | given)
+    return Built(_with_run_options(scenario, own), _defaults(parameters) | given | own)
 
 
 def _unquoted_for(parameter: inspect.Parameter | None, value: Any) -> Any:

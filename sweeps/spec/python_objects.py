@@ -92,7 +92,7 @@ def as_recorded(value: Any) -> Any:
         return [as_recorded(each) for each in value]
     if type(value) in _SCALARS:
         return value
-    if isinstance(value, Law) and value.context == Context() and value.unit == 1 and not value.open_ended:
+    if type(value) is Law and value.context == Context() and value.unit == 1 and not value.open_ended:
         return {"probabilities": value.table.ravel().tolist()}
     if isinstance(value, Law):
         return f"{STAND_IN}a law, {law_in_words(value)}, hash {law_hash(value)}>"
@@ -103,6 +103,8 @@ def as_recorded(value: Any) -> Any:
 
 def law_in_words(law: Law) -> str:
     """Describe `law` in a few words, such as "mean 2.5 on 0..9" or "by stage on 0..9"."""
+    if law.periods is not None:
+        return f"a replay of {law.periods:,} periods" if law.is_recorded else f"{len(law.in_phases())} phases"
     values = f"on 0..{(law.size - 1) * law.unit}"
     if law.context == Context():
         return f"mean {law.table.ravel() @ np.arange(law.size) * law.unit:.3g} {values}"
@@ -117,4 +119,4 @@ def law_in_words(law: Law) -> str:
 def law_hash(law: Law) -> str:
     """Return six hexadecimal digits that identify the probabilities of `law`."""
     terms = repr((law.context, law.unit, law.table.shape)).encode()
-    return hashlib.sha256(terms + np.round(law.table, 12).tobytes()).hexdigest()[:6]
+    return hashlib.sha256(terms + law.fingerprint).hexdigest()[:6]

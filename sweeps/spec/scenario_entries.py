@@ -1,50 +1,112 @@
 """An entry under `scenarios`: a built-in name, a change to one, or a problem with its arguments."""
 
 import dataclasses
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from contextlib import nullcontext
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
+from exobench import backtests
 from exobench.errors import InputError, unknown
 from exobench.limits import require_at_most
 from exobench.problems import SCENARIOS
 from exobench.scenarios import FEEDBACKS, Scenario
+from sweeps.inputs.plugins import Bundle
 from sweeps.inputs.reading import errors_prefixed, spelled
 from sweeps.inputs.sources import Sources
-from sweeps.spec import problem_calls, vary
+from sweeps.spec import problem_calls, replay_items, vary
 from sweeps.spec.problem_calls import OWN_KEYS, Built
 from sweeps.spec.schema import Count, Name, respelled, validated
+from sweeps.spec.sweep_file import RUN_KEYS
+from tracking.store.files import digest
 
 
-class ScenarioEntry(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class ScenarioEntry:
+    """One scenario of a sweep, checked and ready to run.
+
+    Attributes:
+        scenario: The scenario.
+        episodes: The number of episodes, or of updates in a continuing run.
+        built_in: Whether it is a named scenario, unchanged.
+        settings: Its keys in the sweep file, defaults included, as numbers or text.
+        factors: Those of the keys that are varied.
+        group: The name of the entry that was varied, or "".
+        advice: A sentence to add to the error if it is too large to learn on.
+        code: The user's code, if the workers have to run it.
+    """
+
     scenario: Scenario
     episodes: int
-    built_in: bool
-    settings: dict[str, vary.Plain]
-    factors: list[str]  # the keys of `settings` that are varied
-    group: str  # the name of the entry that was varied, or ""
-    advice: str  # for when it is too large to learn on
+    built_in: bool = False
+    settings: dict[str, vary.Plain] = dataclasses.field(default_factory=dict)
+    factors: list[str] = dataclasses.field(default_factory=list)
+    group: str = ""
+    advice: str = ""
+    code: Bundle | None = None
+
+    @cached_property
+    def identity(self) -> str:
+        """Text that changes whenever the scenario or its code does. It is part of every trial's key."""
+        fingerprint = self.scenario.fingerprint
+        return fingerprint if self.code is None else digest(fingerprint, self.code.digest)
+
+    @cached_property
+    def history(self) -> "ScenarioEntry":
+        """For a backtest, the entry that learners are tuned on. It holds none of the test periods."""
+        scenario = backtests.history_only(self.scenario)
+        return dataclasses.replace(self, scenario=scenario, episodes=scenario.updates(self.episodes))
+
+    @property
+    def nbytes(self) -> int:
+        """The size of its tables."""
+        return self.scenario.model.tables.nbytes if self.scenario.has_tables else 0
 
 
-def scenario_entries(written: Any, sources: Sources, episodes: int) -> Iterator[ScenarioEntry]:
-    """One scenario, or with `vary` one for each combination of levels."""
+def scenario_entries(
+    written: Any, sources: Sources, episodes: int, options: Mapping[str, Any] | None = None
+) -> Iterator[ScenarioEntry]:
+    """Read one entry under `scenarios`.
+
+    Args:
+        written: The entry.
+        sources: The sweep's files.
+        episodes: The sweep's number of episodes.
+        options: Those of the `RUN_KEYS` that stand at the top of the sweep.
+
+    Yields:
+        One scenario, or one for each combination of the levels under `vary` and each item of a replay.
+    """
     entry, is_varied = _as_keys(written, sources)
-    if not is_varied:
-        yield _scenario_entry(entry, {}, sources, episodes)
-        return
-    names, held = set(), 0
-    for levels in vary.combinations(entry.pop("vary")):
-        with errors_prefixed(vary.varied_name("with", {key: vary.as_level(levels[key]) for key in levels})):
-            varied = _scenario_entry(entry, levels, sources, episodes)
-        if varied.scenario.name in names:
-            raise InputError(f"vary gives {varied.scenario.name!r} twice. List each level once.")
-        names.add(varied.scenario.name)
-        held += varied.scenario.model.tables.nbytes
-        require_at_most("the size of these scenarios in bytes", held, vary.MOST_BYTES, "Use fewer levels.")
-        yield varied
+    names = set()
+    held = 0
+    for levels in vary.combinations(entry.pop("vary")) if is_varied else [{}]:
+        place = vary.varied_name("with", {key: vary.as_level(levels[key]) for key in levels})
+        with errors_prefixed(place) if levels else nullcontext():
+            if "name" not in entry and levels.keys() & {"base", "problem"}:
+                raise InputError("name must be given, for the scenarios to have one in common.")
+            at_levels = entry
+            for key, level in levels.items():
+                at_levels = vary.with_level(at_levels, key, level)
+            for item, keys in replay_items.items_of(at_levels, sources):
+                with errors_prefixed(f"item {item['item']}") if item else nullcontext():
+                    made = _scenario_entry(keys, levels, item, sources, episodes, options or {})
+                if made.scenario.name in names:
+                    raise InputError(f"vary gives {made.scenario.name!r} twice. List each level once.")
+                names.add(made.scenario.name)
+                held += made.nbytes
+                require_at_most(
+                    "the size of these scenarios in bytes", held, vary.MOST_BYTES, "Use fewer levels."
+                )
+                yield made
 
 
 def with_episodes(written: Any, episodes: int, sources: Sources) -> Any:
-    """The entry as `--episodes` leaves it: with no number of episodes of its own."""
+    """The entry `written` as `--episodes` leaves it: with no number of `episodes` of its own.
+
+    `sources` are the sweep's files.
+    """
     if not isinstance(written, dict):
         return written
     entry, is_varied = _as_keys(written, sources)
@@ -76,31 +138,38 @@ def _as_keys(written: Any, sources: Sources) -> tuple[dict[str, Any], bool]:
 
 
 def _scenario_entry(
-    entry: dict[str, Any], levels: dict[str, Any], sources: Sources, episodes: int
+    entry: dict[str, Any],
+    levels: dict[str, Any],
+    item: dict[str, str],
+    sources: Sources,
+    episodes: int,
+    options: Mapping[str, Any],
 ) -> ScenarioEntry:
-    if "name" not in entry and levels.keys() & {"base", "problem"}:
-        raise InputError("name must be given, for the scenarios to have one in common.")
-    for key, level in levels.items():
-        entry = vary.with_level(entry, key, level)
     episodes = validated(Count, entry.get("episodes", episodes), "episodes")
     given = {key: value for key, value in entry.items() if key not in OWN_KEYS}
-    source, built = _build(entry, given, sources, episodes)
+    source, built = _build(entry, given, sources, episodes, options)
     name = validated(Name, entry.get("name", source.rpartition(":")[2]), "name")
     feedback = spelled(entry.get("feedback", built.scenario.feedback), FEEDBACKS)
-
-    values = built.arguments | {"feedback": feedback, "episodes": episodes}
+    values = built.arguments | {"feedback": feedback}
+    values |= {} if built.scenario.periods else {"episodes": episodes}
     known = values | {"base": source}
-    factors = {key: vary.as_level(known.get(key, level)) for key, level in respelled(levels, known).items()}
+    factors = {
+        key: vary.as_level(known.get(key, level)) for key, level in respelled(levels, known).items()
+    } | item
     settings = {key: vary.as_setting(each) for key, each in values.items() if each is not None} | factors
     scenario = dataclasses.replace(built.scenario, name=vary.varied_name(name, factors), feedback=feedback)
     is_named = source in SCENARIOS and not isinstance(entry.get("base"), Scenario) and "problem" not in entry
-    unchanged = is_named and not given and (scenario.name, feedback) == (source, built.scenario.feedback)
+    is_as_named = (scenario.name, feedback) == (source, built.scenario.feedback)
+    unchanged = is_named and is_as_named and not given and not built.arguments.keys() & set(RUN_KEYS)
     group = name if factors else ""
-    return ScenarioEntry(scenario, episodes, unchanged, settings, list(factors), group, built.advice)
+    updates = scenario.updates(episodes)
+    return ScenarioEntry(
+        scenario, updates, unchanged, settings, list(factors), group, built.advice, built.code
+    )
 
 
 def _build(
-    entry: dict[str, Any], given: dict[str, Any], sources: Sources, episodes: int
+    entry: dict[str, Any], given: dict[str, Any], sources: Sources, episodes: int, options: Mapping[str, Any]
 ) -> tuple[str, Built]:
     """The name of the scenario or problem that the entry starts from, and what it makes of it."""
     only_named = entry.keys() & {"base", "problem", "name"} == {"name"}
@@ -108,12 +177,10 @@ def _build(
         raise InputError("give either `base` (a built-in scenario) or `problem`, not both or neither.")
     base = entry.get("name" if only_named else "base")
     if isinstance(base, Scenario):
-        if given:
-            fix = "Give the function that builds it as `problem`."
-            raise InputError(f"a Scenario is built already, so {next(iter(given))} cannot change. {fix}")
-        return base.name, Built(base, {"horizon": base.model.horizon})
+        return base.name, problem_calls.from_scenario(base, given, sources, options)
     if "problem" in entry:
-        problem, preset = problem_calls.find_problem(entry["problem"]), {}
+        problem = problem_calls.find_problem(entry["problem"])
+        preset = {}
         source = problem_name = problem_calls.name_of(problem)
     else:
         if (source := spelled(validated(str, base, "base"), SCENARIOS)) not in SCENARIOS:
@@ -121,5 +188,5 @@ def _build(
             raise InputError(f"{unknown('scenario', source, SCENARIOS)}{hint}")
         preset = dict(SCENARIOS[source])
         problem = problem_name = preset.pop("problem")
-    built = problem_calls.build(problem, preset, given, sources, episodes)
+    built = problem_calls.build(problem, preset, given, sources, episodes, options)
     return source, built._replace(arguments={"problem": problem_name} | built.arguments)

@@ -1,4 +1,4 @@
-"""The Optuna journal, which has a study for each tuned pair and gains each trial as it ends.
+"""The Optuna journal, which has a study for each search and gains each trial as it ends.
 
 Our studies are derived from the result files, and are replaced when the sweep changes. Users can write to
 the journal too, from Python or optuna-dashboard. A study that they made or added to is never deleted.
@@ -52,8 +52,8 @@ class Journal:
             raise files.StorageError(path, error) from None
         by_name: dict[str, Search] = {}
         for search in (each for each in searches if each.trials):
-            name = f"{search.pair.scenario.name} / {search.pair.learner.name}"
-            by_name[f"{name} ({search.pair.id})" if name in by_name else name] = search
+            name = f"{search.study.scenario_name} / {search.study.learner.name}"
+            by_name[f"{name} ({search.study.id})" if name in by_name else name] = search
         for name in self._study_names():
             self._remove_if_outdated(name, by_name.get(name))
         kept = self._study_names()
@@ -131,7 +131,7 @@ class _Study:
         self.storage = storage
         self.name = name
         self.search = search
-        self.space = distributions(search.pair)
+        self.space = distributions(search.study)
         if exists:
             self.id = storage.get_study_id_from_name(name)
         else:
@@ -182,7 +182,7 @@ def _agrees(stored: FrozenTrial, search: Search) -> bool:
     if stored.number >= len(search.trials):
         return False
     trial = search.trials[stored.number]
-    space = distributions(search.pair)
+    space = distributions(search.study)
     if stored.distributions != space or stored.params != {name: trial.settings[name] for name in space}:
         return False
     if bool(stored.constraints) != bool(trial.unfit):

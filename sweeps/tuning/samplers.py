@@ -12,7 +12,7 @@ from optuna.trial import TrialState
 
 from exobench.learners.shared.batch import Settings
 from sweeps.spec.axes import Axis, rounded
-from sweeps.spec.pair import Pair
+from sweeps.spec.study import Study
 from sweeps.tuning.trial import Trial
 from tracking.store.keys import sampler_seed
 
@@ -20,25 +20,25 @@ FIRST_BATCH = 8  # trials that are drawn before any result is known
 ADAPTIVE_BATCH = 4  # trials that are drawn at once from earlier results
 
 
-def distributions(pair: Pair) -> dict[str, BaseDistribution]:
-    """Return Optuna's distribution for each searched parameter of `pair`, by name."""
+def distributions(study: Study) -> dict[str, BaseDistribution]:
+    """Return Optuna's distribution for each searched parameter of `study`, by name."""
 
     def distribution(axis: Axis) -> BaseDistribution:
-        ends = pair.ends(axis)
+        ends = study.ends(axis)
         if ends is None:
             return CategoricalDistribution(axis.grid)
         if axis.is_whole:
             return IntDistribution(int(ends[0]), int(ends[1]), log=axis.log)
         return FloatDistribution(*ends, log=axis.log)
 
-    return {name: distribution(axis) for name, axis in pair.learner.axes.items()}
+    return {name: distribution(axis) for name, axis in study.learner.axes.items()}
 
 
 class Grid:
-    """Grid search for `pair`. Refining trials then come from a shrinking box round the best point."""
+    """Grid search for `study`. Refining trials then come from a shrinking box round the best point."""
 
-    def __init__(self, pair: Pair) -> None:
-        self.pair = pair
+    def __init__(self, study: Study) -> None:
+        self.study = study
 
     def propose(self, ended: list[Trial], leader: Trial | None) -> list[Settings]:
         """Choose the next batch of settings to try.
@@ -50,15 +50,15 @@ class Grid:
         Returns:
             The settings. There are none once the search is over.
         """
-        axes = self.pair.learner.axes
-        left = self.pair.tuning_trials - len(ended)
+        axes = self.study.learner.axes
+        left = self.study.tuning_trials - len(ended)
         if not ended:
-            return self.pair.learner.grid()
+            return self.study.learner.grid()
         if leader is None or not left:
             return []
-        if left == self.pair.refining_trials:
-            self._rng = np.random.RandomState(_seed(self.pair))
-        progress = (self.pair.refining_trials - left) / self.pair.refining_trials
+        if left == self.study.refining_trials:
+            self._rng = np.random.RandomState(_seed(self.study))
+        progress = (self.study.refining_trials - left) / self.study.refining_trials
         tried = {name: [trial.settings[name] for trial in ended] for name in axes}
         points = []
         for _ in range(min(ADAPTIVE_BATCH, left)):
@@ -86,15 +86,15 @@ class Grid:
 
 
 class OptunaSampler:
-    """A search for `pair` with one of Optuna's samplers: TPE, random or quasi-random.
+    """A search for `study` with one of Optuna's samplers: TPE, random or quasi-random.
 
     The batches do not depend on the budget, so raising the budget reuses every trial that has run.
     """
 
-    def __init__(self, pair: Pair) -> None:
-        self.pair = pair
-        self.space = distributions(pair)
-        self.study = optuna.create_study(direction="minimize", sampler=_sampler(pair))
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.space = distributions(study)
+        self.optuna_study = optuna.create_study(direction="minimize", sampler=_sampler(study))
         self.asked: list[optuna.Trial] = []
 
     def propose(self, ended: list[Trial], leader: Trial | None) -> list[Settings]:
@@ -110,35 +110,37 @@ class OptunaSampler:
         for asked in self.asked:
             self._tell(asked, ended[asked.number])
         done = len(ended)
-        adapts = self.pair.sweep.search.sampler == "tpe" and done > 0
+        adapts = self.study.sweep.search.sampler == "tpe" and done > 0
         size = max(ADAPTIVE_BATCH, done // 8) if adapts else max(FIRST_BATCH, done)
-        self.asked = [self.study.ask(self.space) for _ in range(min(size, self.pair.tuning_trials - done))]
+        self.asked = [
+            self.optuna_study.ask(self.space) for _ in range(min(size, self.study.tuning_trials - done))
+        ]
         return [dict(self._rounded(asked.params)) for asked in self.asked]
 
     def _rounded(self, point: Settings) -> Iterator[tuple[str, Any]]:
-        for name, axis in self.pair.learner.axes.items():
+        for name, axis in self.study.learner.axes.items():
             yield name, axis.nearest(point[name]) if axis.span else point[name]
 
     def _tell(self, asked: optuna.Trial, trial: Trial) -> None:
         if trial.unfit:
             asked.set_constraint("unfit", 1)
         if trial.state == "complete":
-            self.study.tell(asked, trial.value)
+            self.optuna_study.tell(asked, trial.value)
             return
         if trial.state == "pruned":
             asked.report(trial.value, step=len(trial.losses))
         # TPE would ignore a failure, and go back there. Pruned with no value, it counts as the worst.
-        self.study.tell(asked, state=TrialState.PRUNED)
+        self.optuna_study.tell(asked, state=TrialState.PRUNED)
 
 
-def _seed(pair: Pair) -> int:
-    return sampler_seed(pair.key({}, "tuning"))
+def _seed(study: Study) -> int:
+    return sampler_seed(study.tuning_key({}))
 
 
-def _sampler(pair: Pair) -> optuna.samplers.BaseSampler:
-    if pair.sweep.search.sampler == "tpe":
-        return optuna.samplers.TPESampler(seed=_seed(pair), n_startup_trials=FIRST_BATCH)
-    if pair.sweep.search.sampler == "random":
-        return optuna.samplers.RandomSampler(seed=_seed(pair))
+def _sampler(study: Study) -> optuna.samplers.BaseSampler:
+    if study.sweep.search.sampler == "tpe":
+        return optuna.samplers.TPESampler(seed=_seed(study), n_startup_trials=FIRST_BATCH)
+    if study.sweep.search.sampler == "random":
+        return optuna.samplers.RandomSampler(seed=_seed(study))
     with warnings.catch_warnings(action="ignore", category=optuna.exceptions.ExperimentalWarning):
-        return optuna.samplers.QMCSampler(seed=_seed(pair), scramble=True)
+        return optuna.samplers.QMCSampler(seed=_seed(study), scramble=True)

@@ -1,4 +1,4 @@
-"""A trial: one setting of a learner on one scenario, with its request for seeds and the answer to it."""
+"""A trial: one setting of a learner, with its request for seeds and the answer to it."""
 
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
@@ -16,7 +16,7 @@ State = Literal["open", "complete", "pruned", "failed"]
 class Request(NamedTuple):
     """A request for the results of one setting on the first `seeds` seeds."""
 
-    key: str  # names the trial's result file
+    key: str  # names the trial, and its result file if it has just one
     settings: Settings
     purpose: Purpose
     seeds: int
@@ -30,6 +30,7 @@ class Answer(NamedTuple):
     seconds: float | None = None
     log: str = ""  # the path of its log file, in the results folder
     not_trained: str = ""  # why an agent's regret means nothing
+    is_left_out: bool = False  # the error is that the learner needs something that the scenario lacks
 
 
 @dataclass(eq=False)

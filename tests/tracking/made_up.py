@@ -4,7 +4,14 @@ import numpy as np
 
 from tracking.analysis import statistics
 from tracking.store.folder import Folder
-from tracking.store.manifest import Manifest, PairRecord, ScenarioRecord, TrialRecord, TuningRecord
+from tracking.store.manifest import (
+    BaselineRecord,
+    Manifest,
+    PairRecord,
+    ScenarioRecord,
+    TrialRecord,
+    TuningRecord,
+)
 
 SIZES = ["horizon", "states", "actions", "exogenous_size", "transition_rank", "reward_rank"]
 
@@ -15,6 +22,24 @@ def plain_scenario(name="a", optimal=10.0, random=20.0, episodes=1, **fields):
     return ScenarioRecord(
         name=name, key="", fingerprint="", built_in=False, episodes=episodes, facts=facts, **fields
     )
+
+
+def simulated_scenario(name="a", baseline=10.0, se=0.1, episodes=1, against="best_policy_found", **fields):
+    """A scenario with no tables, and so with no optimum, sizes or ranks."""
+    facts = {"name": name, "objective": "cost", "optimal": None, "feedback": "reward"}
+    plain = {"key": "", "fingerprint": "", "built_in": False, "episodes": episodes}
+    plain |= {"has_signed_regret": True, "is_scored_exactly": False, "learns_on_tables": False}
+    return ScenarioRecord(
+        name=name,
+        facts=facts | fields.pop("facts", {}),
+        baseline=BaselineRecord(name=against, value=baseline, se=se),
+        **plain | fields,
+    )
+
+
+def continuing_scenario(name="long", periods=1000, update_every=1, **fields):
+    updates = -(-periods // update_every)
+    return simulated_scenario(name, episodes=updates, periods=periods, update_every=update_every, **fields)
 
 
 def tuning_trial(score, **settings):
@@ -32,12 +57,10 @@ class MadeUp:
         self.scenarios[scenario.name] = scenario
         record = TrialRecord(key=f"key{len(self.pairs)}", **result or {})
         if values is not None:
-            values = np.asarray(values, dtype=float)
-            self.folder.write_trial(record.key, {"values": values} | (arrays or {}))
-            estimate, self.seeds = (
-                statistics.estimate(statistics.scores(values, scenario), scenario),
-                len(values),
-            )
+            arrays = {"values": np.asarray(values, dtype=float)} | (arrays or {})
+            self.folder.write_trial(record.key, arrays)
+            self.seeds = len(values)
+            estimate = statistics.estimate(statistics.trial_scores(arrays, self.seeds, scenario), scenario)
             record = record.model_copy(update={"state": "complete", "estimate": estimate})
         plain = {"sees_exogenous": False, "searched": [], "log_scaled": [], "trials": []}
         names = {"id": record.key, "scenario": scenario.name, "learner": learner}

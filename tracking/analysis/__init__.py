@@ -1,3 +1,12 @@
 """Analysis of a finished sweep: statistics, the leaderboard, findings of tuning, CSV rows, data frames."""
 
-__all__ = ["caveats", "csv_rows", "finished", "frames", "leaderboard", "statistics", "tuning_findings"]
+__all__ = [
+    "caveats",
+    "csv_rows",
+    "finished",
+    "frames",
+    "leaderboard",
+    "references",
+    "statistics",
+    "tuning_findings",
+]

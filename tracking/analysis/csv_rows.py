@@ -3,9 +3,17 @@
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
-from tracking.analysis import tuning_findings
+from tracking.analysis import references, tuning_findings
 from tracking.store import files
-from tracking.store.manifest import Estimate, Manifest, PairRecord, Settings, TrialRecord
+from tracking.store.manifest import (
+    TUNING_SCENARIOS,
+    Estimate,
+    Manifest,
+    PairRecord,
+    ScenarioRecord,
+    Settings,
+    TrialRecord,
+)
 
 Row = dict[Any, Any]
 Rows = tuple[list[str], list[list[Any]]]  # a header and a body
@@ -20,9 +28,22 @@ TRIALS = (
     *("scenario", "learner", "trial", "scale", "state", "regret_mean", "final_mean", "regret_se", "final_se"),
     *("gap_percent", "seeds", "refined", "chosen", "as_good", "error", "file"),
 )
-# Columns added since the first release. A learner's parameter of the same name keeps it; ours is renamed.
-_ADDED_FIGURES = ("final_median", "regret_median", "dominant_seeds")
-_ADDED = ("estimated", "unfit", *_ADDED_FIGURES, "not_trained")
+# Columns added since the first release. A user's parameter or setting of the same name keeps it.
+_ADDED = (
+    *("estimated", "unfit", "final_median", "regret_median", "dominant_seeds", "not_trained"),
+    *("baseline", "baseline_value", "baseline_se", "evaluation"),
+)
+_ADDED_FOR_PERIODS = (
+    "periods",
+    "average_mean",
+    "average_se",
+    "slope",
+    "slope_low",
+    "slope_high",
+    "fill_rate",
+)
+_ADDED_FOR_BOUNDS = ("effective_dimension_at_most",)
+_FIGURES = ("seeds", "final_mean", "final_se", "gap_percent", "regret_mean", "regret_se")
 
 
 def free_name(name: str, taken: Collection[str], prefix: str) -> str:
@@ -60,7 +81,7 @@ def with_settings(
     """
     header = list(header)
     rows = [list(row) for row in body]
-    settings = {scenario.name: scenario.settings for scenario in manifest.scenarios}
+    settings = {scenario.name: scenario.settings for scenario in manifest.searched_scenarios}
     keys = [key for scenario in manifest.scenarios for key in scenario.factors]
     keys += [key for scenario in manifest.scenarios for key in scenario.settings if every]
     parameters = {name for pair in manifest.pairs for name in _parameters(pair.result.settings)}
@@ -85,18 +106,31 @@ def _parameters(settings: Settings) -> Row:
     }
 
 
-def _outcome(pair: PairRecord, trial: TrialRecord) -> Row:
-    """The cells that describe one trial's settings and result."""
+def _outcome(scenario: ScenarioRecord, pair: PairRecord, trial: TrialRecord) -> Row:
+    """The cells that describe one trial's settings and result. The added ones are under the key `_ADDED`."""
     figures = trial.estimate.model_dump() if trial.estimate else dict.fromkeys(Estimate.model_fields)
-    added = [figures.pop(name) for name in _ADDED_FIGURES]
-    file = f"trials/{trial.key}.npz" if trial.estimate else None
+    added = figures | {
+        "estimated": pair.estimated or not scenario.is_scored_exactly,
+        "unfit": trial.unfit,
+        "not_trained": trial.not_trained,
+        "baseline": scenario.baseline.name,
+        "baseline_value": scenario.baseline.value,
+        "baseline_se": scenario.baseline.se,
+        "evaluation": "exact"
+        if scenario.is_scored_exactly
+        else "backtest"
+        if scenario.is_backtest
+        else "simulation",
+        "periods": scenario.periods,
+        "effective_dimension_at_most": scenario.facts.get("effective_dimension_at_most"),
+    }
     return {
         **_parameters(trial.settings),
-        **figures,
+        **{name: figures[name] for name in _FIGURES},
         "state": trial.state,
         "error": trial.error,
-        "file": file,
-        _ADDED: (pair.estimated, trial.unfit, *added, trial.not_trained),
+        "file": f"trials/{trial.key}.npz" if trial.estimate and pair.scenario != TUNING_SCENARIOS else None,
+        _ADDED: added,
     }
 
 
@@ -105,9 +139,19 @@ def _aligned(manifest: Manifest, columns: tuple[str, ...], rows: list[Row]) -> R
     others = sorted({name for row in rows for name in row} - {*columns, _ADDED})
     after = columns.index("scale") + 1
     header = [*columns[:after], *others, *columns[after:]]
-    body = ([*map(row.get, header), *row[_ADDED]] for row in rows)
-    added = [free_name(name, header, "trial") for name in _ADDED]
-    return with_settings(manifest, [*header, *added], body, every=True)
+    added: list[str] = list(_ADDED)
+    for optional in (_ADDED_FOR_PERIODS, _ADDED_FOR_BOUNDS):
+        if any(row[_ADDED][optional[0]] is not None for row in rows):
+            added += optional
+    users_settings = {  # a setting such as `periods` that says the same as our column shares it
+        name
+        for row in rows
+        for name in added
+        if manifest.scenario(row["scenario"]).settings.get(name) not in (None, row[_ADDED][name])
+    }
+    body = ([*map(row.get, header), *map(row[_ADDED].get, added)] for row in rows)
+    names = [free_name(name, {*header, *users_settings}, "trial") for name in added]
+    return with_settings(manifest, [*header, *names], body, every=True)
 
 
 def summary(manifest: Manifest) -> Rows:
@@ -115,17 +159,20 @@ def summary(manifest: Manifest) -> Rows:
     rows = []
     for pair in manifest.pairs:
         scenario = manifest.scenario(pair.scenario)
+        optimum = references.known_value("optimal", scenario)
         rows.append(
             {
                 "scenario": pair.scenario,
                 "learner": pair.learner,
-                **{name: scenario.facts[name] for name in ("objective", "optimal", "effective_dimension")},
-                "episodes": scenario.episodes,
+                "objective": scenario.objective,
+                "optimal": None if optimum is None else float(optimum),
+                "effective_dimension": scenario.facts.get("effective_dimension"),
+                "episodes": scenario.episodes if scenario.periods is None else None,
                 "feedback": scenario.facts["feedback"],
                 "sees_x": pair.sees_exogenous,
                 "as_good": tuning_findings.as_good_range(pair),
                 "warnings": "; ".join(tuning_findings.warnings(pair, manifest)),
-                **_outcome(pair, pair.result),
+                **_outcome(scenario, pair, pair.result),
             }
         )
     return _aligned(manifest, SUMMARY, rows)
@@ -141,9 +188,9 @@ def trials(manifest: Manifest) -> Rows:
             "refined": trial.refined,
             "chosen": trial.settings == pair.result.settings,
             "as_good": trial.as_good,
-            **_outcome(pair, trial),
+            **_outcome(manifest.scenario(pair.scenario), pair, trial),
         }
-        for pair in manifest.pairs
+        for pair in manifest.searches
         for number, trial in enumerate(pair.trials)
     ]
     return _aligned(manifest, TRIALS, rows)

@@ -79,10 +79,10 @@ class FinishedSweep:
         return self.folder.read_trial(pair.result.key, "policy").get("policy")
 
     def regrets(self, pair: PairRecord) -> np.ndarray:
-        """Return the cumulative regret of each seed in the result of `pair`."""
+        """Return the cumulative regret of each seed in the result of `pair`; of each block, in a backtest."""
         if pair.result.key not in self._regrets:
             scores = statistics.scores(self.values(pair), self.manifest.scenario(pair.scenario))
-            self._regrets[pair.result.key] = scores.regret
+            self._regrets[pair.result.key] = scores.regret if scores.blocks is None else scores.blocks
         return self._regrets[pair.result.key]
 
     @cached_property

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from exobench.errors import InputError
-from tracking.analysis import csv_rows, leaderboard, statistics
+from tracking.analysis import csv_rows, leaderboard, references
 from tracking.analysis.finished import FinishedSweep
+from tracking.analysis.traces import trace_rows
 from tracking.store.manifest import PairRecord, TrialRecord
 
 CURVE = ["scenario", "learner", "seed", "episode", "value", "regret"]
@@ -37,7 +38,7 @@ class Results(FinishedSweep):
     @cached_property
     def trials(self) -> pd.DataFrame:
         """A row for each tuning trial, as in `trials.csv`, with its computing time."""
-        trials = [trial for pair in self.manifest.pairs for trial in pair.trials]
+        trials = [trial for pair in self.manifest.searches for trial in pair.trials]
         return _with_seconds(csv_rows.trials(self.manifest), trials)
 
     @cached_property
@@ -56,12 +57,23 @@ class Results(FinishedSweep):
     @cached_property
     def leaderboard(self) -> pd.DataFrame:
         """A row for each learner, best first, as in `leaderboard.csv`."""
-        return pd.DataFrame(leaderboard.rank(self).standings, columns=leaderboard.Standing._fields)
+        return pd.DataFrame(
+            [row for board in leaderboard.leaderboards(self) for row in board.standings],
+            columns=leaderboard.Standing._fields,
+        )
 
     @cached_property
     def head_to_head(self) -> pd.DataFrame:
         """A row for each two learners, the better one first, over the scenarios that both ran."""
-        return pd.DataFrame(leaderboard.rank(self).matches, columns=leaderboard.Match._fields)
+        return pd.DataFrame(
+            [row for board in leaderboard.leaderboards(self) for row in board.matches],
+            columns=leaderboard.Match._fields,
+        )
+
+    @cached_property
+    def backtests(self) -> pd.DataFrame:
+        """A row for each policy and test period of the backtests, with its demand, order, stock and cost."""
+        return _frame(trace_rows(self))
 
     def curves(self, scenario: str | None = None, learner: str | None = None) -> pd.DataFrame:
         """Get the learning curves.
@@ -72,7 +84,9 @@ class Results(FinishedSweep):
 
         Returns:
             A row for each evaluation seed and episode, with the policy's `value`, the `regret` so far, and a
-            column for each curve that the learner logged.
+            column for each curve that the learner logged. A continuing run has a row for each update:
+            `episode` numbers the updates, `period` is the last period played, and `value` is a mean for
+            each period.
         """
         pairs = self.finished_pairs(scenario, learner)
         if not pairs:
@@ -87,9 +101,13 @@ class Results(FinishedSweep):
 
     def _curves(self, pair: PairRecord, constant: dict[str, object]) -> pd.DataFrame:
         values = self.values(pair)
-        regret = statistics.regret_curves(values, self.manifest.scenario(pair.scenario))
+        scenario = self.manifest.scenario(pair.scenario)
+        regret = references.regret_curves(values, scenario)
         seed, episode = np.indices(values.shape)
         columns: dict[str, Any] = {"seed": seed, "episode": episode + 1, "value": values, "regret": regret}
+        if scenario.periods is not None:
+            period = references.column_lengths(scenario, values.shape[1]).cumsum()[episode]
+            columns[csv_rows.free_name("period", constant, "trial")] = period
         for name, curve in self.folder.read_trial(pair.result.key).items():
             if name.startswith(LOGGED):
                 free = csv_rows.free_name(name.removeprefix(LOGGED), {*constant, *columns}, "logged")

@@ -1,79 +1,79 @@
 """Statistics over seeds: regret, means, intervals, and comparisons of two learners."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
+from tracking.analysis.references import column_lengths, gap_percent, regret_curves, shortfall
 from tracking.store.manifest import Estimate, PairRecord, ScenarioRecord
 
 CONFIDENCE = 0.95
 OUTLIER_DISTANCE = 3  # in interquartile ranges beyond a quartile: Tukey's rule for a "far out" value
 DOMINANT_SHARE = 1 / 3  # outliers dominate a mean when they account for this much of it
 FEWEST_SEEDS_FOR_OUTLIERS = 5
+SLOPE_FROM = 0.1  # the share of a continuing run that passes before the slope of its regret is fitted
+SLOPE_POINTS = 20
+TIME_BLOCKS = 10  # into which a backtest is cut, for its intervals
+MEASURES = "measures/"  # begins the names of a trial's further figures, which `exobench.Run` describes
 
 
 class Scores(NamedTuple):
-    """The outcome of one trial, as arrays with a number for each seed."""
+    """The outcome of one trial, as arrays whose first axis is the seed."""
 
-    regret: np.ndarray  # cumulative, after the last episode
+    regret: np.ndarray  # cumulative, at the end of the run
     final: np.ndarray  # the last policy's value
-    shortfall: np.ndarray  # its distance from the optimum
-
-
-def _rounding(scenario: ScenarioRecord) -> float:
-    """The largest difference between two exact values that rounding alone can explain."""
-    return 1e-12 * max(abs(scenario.optimal), abs(scenario.facts["random"]))
-
-
-def shortfall(values: np.ndarray, scenario: ScenarioRecord) -> np.ndarray:
-    """Return how far each of `values` is from the optimum of `scenario`: the regret of one episode."""
-    distance = np.abs(values - scenario.optimal)
-    return np.where(distance > _rounding(scenario), distance, 0.0)
-
-
-def reference_gap(name: str, scenario: ScenarioRecord) -> float:
-    """Return the regret in one episode of the reference policy `name`, such as "random", on `scenario`."""
-    return float(shortfall(np.array(scenario.facts[name]), scenario))
-
-
-def reference_regret(name: str, scenario: ScenarioRecord) -> float:
-    """Return the cumulative regret of playing the reference policy `name` in every episode of `scenario`."""
-    return scenario.episodes * reference_gap(name, scenario)
-
-
-def value_scale(scenario: ScenarioRecord) -> float:
-    """Return the size of a typical episode's value on `scenario`, which is never 0."""
-    return abs(scenario.optimal) or abs(scenario.facts["random"]) or 1.0
-
-
-def regret_curves(values: np.ndarray, scenario: ScenarioRecord) -> np.ndarray:
-    """Return the cumulative regret `[seed, episode]` of the policy `values[seed, episode]` on `scenario`."""
-    return shortfall(values, scenario).cumsum(axis=1)
+    shortfall: np.ndarray  # how much worse that is than the baseline's
+    growth: np.ndarray | None = None  # [seed, point]: a continuing run's regret at its `slope_columns`
+    blocks: np.ndarray | None = None  # a backtest's `time_blocks`, which stand in for its seeds
+    measures: Mapping[str, np.ndarray] = {}  # as in `exobench.Run`
 
 
 def scores(values: np.ndarray, scenario: ScenarioRecord, final: np.ndarray | None = None) -> Scores:
     """Reduce a trial's curves to a few numbers for each seed.
 
     Args:
-        values: The value of each episode's policy, `[seed, episode]`.
+        values: The value of each episode or update, `[seed, column]`.
         scenario: The scenario that the trial ran on.
-        final: The exact value of each seed's last policy, if `values` are only estimates.
+        final: The value of each seed's last policy, if the last column of `values` is not that.
 
     Returns:
-        Each seed's cumulative regret, final value and final distance from the optimum.
+        Each seed's cumulative regret, final value and final shortfall. They are signed, unless the scenario
+        measures the exact gap to the optimum.
     """
-    regret = regret_curves(values, scenario)[:, -1].copy()
+    curves = regret_curves(values, scenario)
     final = (values[:, -1] if final is None else final[: len(values)]).copy()
-    return Scores(regret, final, shortfall(final, scenario))
+    has_slope = scenario.periods is not None and not scenario.is_backtest
+    growth = curves[:, slope_columns(scenario)] if has_slope else None
+    return Scores(
+        curves[:, -1].copy(),
+        final,
+        shortfall(final, scenario),
+        growth,
+        time_blocks(curves) if scenario.is_backtest else None,
+    )
 
 
-def gap_percent(distance: float, scenario: ScenarioRecord) -> float | None:
-    """Return `distance` as a percentage of the optimum of `scenario`, or None if the optimum is 0."""
-    if distance <= _rounding(scenario):
-        return 0.0
-    return 100 * distance / abs(scenario.optimal) if abs(scenario.optimal) > _rounding(scenario) else None
+def time_blocks(curves: np.ndarray) -> np.ndarray:
+    """Turn a backtest's cumulative regret `curves[seed, update]` into samples for an interval (batch means).
+
+    Seeds replay the same data, so they say nothing about other data. Each sample is instead the mean regret of
+    one block of time, scaled up to the whole run. A run that is too short for blocks gives one sample.
+    """
+    totals = np.append(0, curves.mean(axis=0))
+    blocks = TIME_BLOCKS if len(totals) > TIME_BLOCKS else 1
+    return blocks * np.diff(
+        np.interp(np.linspace(0, len(totals) - 1, blocks + 1), range(len(totals)), totals)
+    )
+
+
+def trial_scores(arrays: Mapping[str, np.ndarray], seeds: int, scenario: ScenarioRecord) -> Scores:
+    """Return the `scores` of the first `seeds` seeds in the `arrays` of a trial's file, on `scenario`."""
+    measures = {
+        name.removeprefix(MEASURES): arrays[name][:seeds] for name in arrays if name.startswith(MEASURES)
+    }
+    return scores(arrays["values"][:seeds], scenario, arrays.get("final"))._replace(measures=measures)
 
 
 def standard_error(samples: np.ndarray) -> np.ndarray:
@@ -91,21 +91,72 @@ def margin(samples: np.ndarray) -> np.ndarray:
     return special.stdtrit(len(samples) - 1, (1 + CONFIDENCE) / 2) * standard_error(samples)
 
 
-def band(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Compute a 95% interval for the mean of a quantity that cannot be negative.
+def band(samples: np.ndarray, is_signed: bool = False) -> tuple[np.ndarray, np.ndarray]:
+    """Compute a 95% interval for a mean regret or gap.
 
-    It is Student's interval for the logarithm of the mean, cut to the range of the samples, so it never holds
-    an impossible value.
+    If it can be negative, this is Student's interval. Otherwise it is Student's interval for the logarithm of
+    the mean, cut to the range of the samples, so that it never holds an impossible value.
 
     Args:
         samples: One sample for each seed, along the first axis.
+        is_signed: Whether the quantity can be negative.
 
     Returns:
         The lower and the upper ends, each with the shape of one sample.
     """
     mean = samples.mean(axis=0)
+    if is_signed:
+        return mean - margin(samples), mean + margin(samples)
     factor = np.exp(margin(samples) / np.where(mean > 0, mean, 1))
     return np.maximum(mean / factor, samples.min(axis=0)), np.minimum(mean * factor, samples.max(axis=0))
+
+
+def jackknife_means(samples: np.ndarray) -> np.ndarray:
+    """Return the mean of `samples` over all seeds (the first axis), and then with each seed left out."""
+    left_out = (samples.sum(axis=0) - samples) / (len(samples) - 1) if len(samples) > 1 else []
+    return np.array([samples.mean(axis=0), *left_out])
+
+
+def jackknife(estimates: np.ndarray) -> tuple[float, float, float] | tuple[None, None, None]:
+    """Compute a 95% interval for a function of means over seeds. For a plain mean it is Student's.
+
+    The logarithm of a mean of few seeds is biased, so the interval covers the estimate both with and without
+    the jackknife's correction.
+
+    Args:
+        estimates: The function's value at each of the `jackknife_means`.
+
+    Returns:
+        The two ends, and the p-value for a true value of 0. One seed gives none of them.
+    """
+    from_all = estimates[0]
+    left_out = estimates[1:]
+    if len(left_out) < 2:
+        return None, None, None
+    pseudo_values = from_all + (len(left_out) - 1) * (from_all - left_out)
+    least, most = sorted([from_all, pseudo_values.mean()])
+    error = float(standard_error(pseudo_values))
+    half_width, p_value = student_test(np.clip(0, least, most), error, len(left_out) - 1)
+    return float(least - half_width), float(most + half_width), p_value
+
+
+def slope_columns(scenario: ScenarioRecord) -> np.ndarray:
+    """Return the updates of `scenario` at which the slope is fitted. They are evenly spaced on a log axis."""
+    updates = np.geomspace(max(1, SLOPE_FROM * scenario.episodes), scenario.episodes, SLOPE_POINTS)
+    return np.unique(updates.round().astype(int)) - 1
+
+
+def _slope(growth: np.ndarray | None, scenario: ScenarioRecord) -> dict[str, float | None]:
+    """The least-squares slope of log mean regret against log periods. It needs a positive regret."""
+    if growth is None or growth.shape[1] < 3:
+        return {}
+    means = jackknife_means(growth)
+    if (means <= 0).any():
+        return {}
+    periods = column_lengths(scenario, scenario.episodes).cumsum()[slope_columns(scenario)]
+    slopes = np.polyfit(np.log(periods), np.log(means).T, 1)[0]
+    low, high, _ = jackknife(slopes)
+    return {"slope": float(slopes[0]), "slope_low": low, "slope_high": high}
 
 
 def dominant_seeds(regrets: np.ndarray) -> int:
@@ -137,7 +188,9 @@ def few_seeds_dominate(pair: PairRecord) -> bool:
 def estimate(scores: Scores, scenario: ScenarioRecord) -> Estimate:
     """Return the means, standard errors and medians over seeds of a trial's `scores` on `scenario`."""
     several = len(scores.final) > 1
-    return Estimate(
+    average = scores.measures.get("average")
+    fill_rate = scores.measures.get("fill_rate")
+    over_seeds = Estimate(
         seeds=len(scores.final),
         final_mean=scores.final[0] + (scores.final - scores.final[0]).mean(),
         final_se=float(standard_error(scores.final)) if several else None,
@@ -147,7 +200,19 @@ def estimate(scores: Scores, scenario: ScenarioRecord) -> Estimate:
         final_median=float(np.median(scores.final)),
         regret_median=float(np.median(scores.regret)),
         dominant_seeds=dominant_seeds(scores.regret),
+        average_mean=None if average is None else float(average.mean()),
+        average_se=float(standard_error(average)) if average is not None and several else None,
+        fill_rate=None if fill_rate is None else float(fill_rate.mean()),
+        drifting_seeds=int(np.sum(scores.measures.get("drifts", 0))),
+        **_slope(scores.growth, scenario),
     )
+    if scores.blocks is None:
+        return over_seeds
+    # The errors of a backtest are those of its difference from the baseline, over blocks of time.
+    error = float(standard_error(scores.blocks)) if len(scores.blocks) > 1 else None
+    each_period = None if error is None else error / scenario.length
+    errors = {"regret_se": error, "final_se": each_period, "average_se": each_period, "dominant_seeds": 0}
+    return over_seeds.model_copy(update=errors)
 
 
 class Difference(NamedTuple):

@@ -5,8 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from exobench.learners.no_feedback import NoFeedback
 from exobench.learners.random import Random
-from tracking.analysis import statistics
+from exobench.runs import DRIFT_WARNING
+from tracking.analysis import references
 from tracking.store.manifest import Manifest, PairRecord, Settings, TuningRecord
 
 NEVER_CHANGED = "the policy never changed, and is not optimal"
@@ -82,12 +84,14 @@ def never_changed(pair: PairRecord, manifest: Manifest) -> bool:
     """
     scenario = manifest.scenario(pair.scenario)
     result = pair.result.estimate
-    is_random = learner_source(manifest, pair) == Random.name
-    if not result or not result.regret_mean or scenario.episodes == 1 or is_random:
+    is_control = learner_source(manifest, pair) in (Random.name, NoFeedback.name)
+    if not result or not result.regret_mean or scenario.episodes == 1 or is_control or pair.is_fixed:
         return False
-    last = np.array([statistics.shortfall(np.array(result.final_mean), scenario), result.final_se or 0])
+    if not scenario.is_scored_exactly:  # simulated values differ even under one policy
+        return False
+    last = np.array([references.shortfall(result.final_mean, scenario), result.final_se or 0])
     whole = np.array([result.regret_mean, result.regret_se or 0])
-    return bool(abs(scenario.episodes * last - whole).max() <= 1e-9 * result.regret_mean)
+    return bool(abs(scenario.episodes * last - whole).max() <= 1e-9 * abs(result.regret_mean))
 
 
 def result_warnings(pair: PairRecord, manifest: Manifest) -> list[str]:
@@ -109,6 +113,8 @@ def result_warnings(pair: PairRecord, manifest: Manifest) -> list[str]:
             f"{result.seeds} seeds, so its interval is unreliable "
             f"(the median is {number(result.regret_median)})"
         )
+    if result and result.drifting_seeds:
+        found.append(f"on {result.drifting_seeds} of {result.seeds} seeds, {DRIFT_WARNING}")
     return [*found, pair.result.unfit.rstrip(".")] if pair.result.unfit else found
 
 
@@ -146,6 +152,8 @@ def shared_settings(manifest: Manifest) -> list[SharedSetting]:
     found = []
     for learner in manifest.learners:
         pairs = manifest.pairs_of(learner=learner)
+        if any(manifest.scenario(pair.scenario).has_signed_regret for pair in pairs):  # there are no ratios
+            continue
         ratios: dict[tuple[Any, ...], dict[str, float]] = {}
         for pair in pairs:
             for trial in pair.trials:
@@ -169,6 +177,6 @@ def _ratio(manifest: Manifest, pair: PairRecord, trial: TuningRecord) -> float:
     Each counts as at least 0.1% of the random policy's, or a winner with no regret would decide alone.
     """
     scenario = manifest.scenario(pair.scenario)
-    floor = 1e-3 * statistics.reference_gap("random", scenario) or 1e-300
+    floor = 1e-3 * references.reference_gap("random", scenario) or 1e-300
     floor *= scenario.episodes if manifest.objective == "regret" else 1
     return max(trial.score or 0, floor) / max(trial.winner_score or 0, floor)

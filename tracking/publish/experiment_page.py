@@ -13,7 +13,7 @@ from tracking.publish.contents.runs import RunBuilder
 from tracking.publish.stores.base import Store, experiment_marker
 from tracking.publish.tags import DESCRIPTION
 from tracking.publish.user_edits import UserText
-from tracking.store.manifest import PairRecord, TrialRecord
+from tracking.store.manifest import TUNING_SCENARIOS, PairRecord, TrialRecord
 
 _EXPERIMENT_KIND = "mlflow.experimentKind"
 _SEPARATOR = " · "
@@ -50,20 +50,22 @@ class ExperimentPage:
         if _EXPERIMENT_KIND not in stored:
             self._set(_EXPERIMENT_KIND, "custom_model_development")  # any other kind hides the runs
         factors = dict.fromkeys(name for scenario in builder.manifest.scenarios for name in scenario.factors)
-        for view in views.tables([builder.setting_keys.get(factor, factor) for factor in factors]):
+        for view in views.tables(
+            [builder.setting_keys.get(factor, factor) for factor in factors], builder.manifest.scenarios
+        ):
             self._add(view, overwrite=views.is_unedited_table(stored.get(view.tag_key, ""), view))
 
     def add_charts(self, pair: PairRecord, trial: TrialRecord) -> None:
         """Add the charts that show `trial` of `pair`, unless they are there already."""
-        curves, *against_parameters = self._builder.charts(pair, trial)
-        self._add(curves, overwrite=False)  # `update` fits its axes to the results
-        for view in against_parameters:
-            self._add(view, overwrite=True)
+        charts = self._builder.charts(pair, trial)
+        for view in charts:
+            is_curves = view is charts[0] and pair.scenario != TUNING_SCENARIOS
+            self._add(view, overwrite=not is_curves)  # `update` fits the curves' axes to the results
 
     def add_result(self, pair: PairRecord) -> None:
         """Add the charts of the finished `pair`, and take its regret into account for their axes."""
         self.add_charts(pair, pair.result)
-        if pair.result.estimate and not pair.not_trained:
+        if pair.result.estimate and not pair.not_trained and pair.scenario != TUNING_SCENARIOS:
             self._regrets[pair.scenario].append(pair.result.estimate.regret_mean)
             self._charts_to_rescale.add(pair.scenario)
 
@@ -99,7 +101,7 @@ class ExperimentPage:
     def _rescale_charts(self) -> None:
         while self._charts_to_rescale:
             scenario = self._builder.manifest.scenario(self._charts_to_rescale.pop())
-            view = views.regret_curves(scenario.name, scenario.episodes, self._regrets[scenario.name])
+            view = views.regret_curves(scenario.name, scenario.length, self._regrets[scenario.name])
             self._set(view.tag_key, view.tag_value())
 
     def _describe(self, further_links: list[str]) -> None:

@@ -33,7 +33,7 @@ from tracking.publish.tags import (
 from tracking.reports.figures.paths import pictures
 from tracking.store.files import digest
 from tracking.store.folder import Folder
-from tracking.store.manifest import Manifest, PairRecord, TrialRecord
+from tracking.store.manifest import TUNING_SCENARIOS, Manifest, PairRecord, TrialRecord
 
 STILL_TUNING = "open"  # takes the place of a result's content hash until its pair has finished
 
@@ -153,9 +153,11 @@ class Mirror:
 
         @cache
         def figures(scenario: str) -> dict[str, Path]:
+            if scenario == TUNING_SCENARIOS:
+                return {path.name: path for path in (self.folder.path / "figures").glob("tuning.*.png")}
             return {path.name: path for path in pictures(self.folder, scenario).values()}
 
-        for pair in manifest.pairs:
+        for pair in manifest.searches:
             if pair.id not in self._finished_pairs:
                 self.add(pair)
             self._attach(self._parents[pair.id], figures(pair.scenario))

@@ -13,8 +13,10 @@ from tracking.store.manifest import Manifest
 WIDTHS = 2, 30  # the least and the most, in inches
 AVERAGED_OVER = "Mean over "
 
-# A name may follow `AVERAGED_OVER`, and may be followed by its level or by a learner's marks.
-_NAME_IN_TEXT = re.compile(rf"({AVERAGED_OVER})?(.*?)( = .*|(?: (?:{'|'.join(map(re.escape, MARKS))}))*)")
+# A name may follow `AVERAGED_OVER`, and may be followed by its level, or by a learner's marks and slope.
+_NAME_IN_TEXT = re.compile(
+    rf"({AVERAGED_OVER})?(.*?)( = .*|(?: (?:{'|'.join(map(re.escape, MARKS))}))*(?:: slope .*)?)"
+)
 
 
 @dataclass(frozen=True)

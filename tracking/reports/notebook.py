@@ -111,7 +111,7 @@ class ShownResults(Results):
             The figures, by the names of their files, such as "regret" or "vary.shop.lead_time".
         """
         if scenario is None:
-            charts = overall_charts(self, leaderboard.rank(self))
+            charts = overall_charts(self, leaderboard.leaderboards(self))
         else:
             self.finished_pairs(scenario)  # refuses an unknown name
             charts = scenario_charts(self, self.manifest.scenario(scenario))
@@ -125,14 +125,14 @@ class ShownResults(Results):
         return f"<Results of {self.manifest.name}: {scenarios} and {learners}, in {self.folder.path}>"
 
     def _repr_html_(self) -> str:
-        board = leaderboard.rank(self)
+        boards = leaderboard.leaderboards(self)
         shown = self.manifest.scenarios[:MOST_SHOWN]
         by_scenario = [scenario_charts(self, scenario) for scenario in shown]
         return page.render(
             "notebook.html",
             Appearance.of(self.manifest),
-            **html_report.summary(self, board, overall_charts(self, board), MOST_SHOWN),
-            curves=[charts["regret"] for charts in by_scenario if "regret" in charts],
+            **html_report.summary(self, boards, overall_charts(self, boards), MOST_SHOWN),
+            curves=[next(iter(charts.values())) for charts in by_scenario if charts],
             left_out=len(self.manifest.scenarios) - len(shown),
             report=self.folder.path / "report.html",
         )

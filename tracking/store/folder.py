@@ -20,7 +20,7 @@ from tracking.store.files import StorageError
 from tracking.store.manifest import Manifest
 from tracking.store.record import archive_record, left_out_notice
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # the newest that can be read. A folder gets the oldest that can hold its sweep
 MAX_LOG_BYTES = 256 * 2**10
 
 # The report's files are derived from the manifest, so they are removed whenever that changes.
@@ -116,7 +116,7 @@ class Folder:
             raise StorageError(self.path, error) from None
         try:
             if not (self.path / "format.json").exists():
-                stamp = {"format_version": FORMAT_VERSION, "id": uuid.uuid4().hex}
+                stamp = {"format_version": 1, "id": uuid.uuid4().hex}
                 files.write(self.path / "format.json", json.dumps(stamp))
             for place in (".", "trials", "logs"):
                 for leftover in list((self.path / place).glob(f".*{files.PARTIAL}")):
@@ -186,6 +186,9 @@ class Folder:
         return all((self.path / name).exists() for name in REPORT)
 
     def _write_manifest(self, manifest: Manifest) -> None:
+        if manifest.format_version > 1:
+            stamp = {"format_version": manifest.format_version, "id": self.identity()}
+            files.write(self.path / "format.json", json.dumps(stamp))
         files.write(self.path / "sweep.json", manifest.model_dump_json(indent=1))
 
     def _remove(self, *names: str) -> None:

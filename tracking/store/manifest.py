@@ -10,10 +10,14 @@ from pydantic import BaseModel, model_validator
 from tracking.store.files import digest
 
 Settings = dict[str, Any]
+TUNING_SCENARIOS = "tuning scenarios"  # stands for a scenario's name, in a search that is shared by all
 
 
 class Record(BaseModel):
+    """A part of the manifest."""
+
     def digest(self) -> str:
+        """A hash of its contents."""
         return digest(self.model_dump(mode="json"))
 
 
@@ -61,9 +65,14 @@ class ScenarioRecord(Record):
         } | fields
 
     @property
-    def optimal(self) -> float:
-        """The value of the baseline."""
-        return self.baseline.value
+    def length(self) -> int:
+        """The number of episodes, or of periods in a continuing run."""
+        return self.periods or self.episodes
+
+    @property
+    def unit(self) -> str:
+        """What `length` counts: "episode" or "period"."""
+        return "episode" if self.periods is None else "period"
 
     @property
     def objective(self) -> str:
@@ -83,9 +92,18 @@ class Estimate(Record):
     final_median: float | None = None  # the first release stored no medians
     regret_median: float | None = None
     dominant_seeds: int = 0  # how many outlying seeds dominate the mean regret; 0 if none do
+    average_mean: float | None = None  # the cost or reward that a continuing run realised for each period
+    average_se: float | None = None
+    slope: float | None = None  # of its log regret against log periods, where regret is positive
+    slope_low: float | None = None  # the ends of its 95% interval
+    slope_high: float | None = None
+    fill_rate: float | None = None  # the share of demand that was sold, where sales can be lost
+    drifting_seeds: int = 0  # on how many seeds the state grew without bound
 
 
 class TrialRecord(Record):
+    """One setting of a learner, and how it did."""
+
     key: str = ""  # names its file in trials/
     settings: Settings = {}
     state: Literal["complete", "pruned", "failed"] = "failed"
@@ -98,6 +116,8 @@ class TrialRecord(Record):
 
 
 class TuningRecord(TrialRecord):
+    """A trial on the tuning seeds."""
+
     refined: bool  # proposed by the sampler, not a grid point
     score: float | None = None  # what the search minimised
     winner_score: float | None = None  # on the same seeds
@@ -105,15 +125,21 @@ class TuningRecord(TrialRecord):
 
 
 class PairRecord(Record):
+    """One learner on one scenario: its search, and its result."""
+
     id: str  # a hash of all that was asked of this pair
     scenario: str
     learner: str
     sees_exogenous: bool
     estimated: bool = False  # its regret is an unbiased estimate, and not exact
+    is_fixed: bool = False  # it is a rule, or another policy that is not meant to change
     searched: list[str]
     log_scaled: list[str]  # those of `searched` that lie on a log scale
     linear_scaled: list[str] = []  # and on a linear one; the rest are choices, which have no edges
     importance: dict[str, float] = {}  # shares that sum to 1, or all 0; empty with fewer than two parameters
+    # What the search ran on, if not this scenario: a backtest's "history", or `TUNING_SCENARIOS`.
+    tuned_on: str = ""
+    shared: list[str] = []  # the parameters that a search on the tuning scenarios chose
     trials: list[TuningRecord]
     result: TrialRecord  # the chosen settings, on the evaluation seeds
 
@@ -124,11 +150,23 @@ class PairRecord(Record):
 
     @property
     def failures(self) -> list[TrialRecord]:
+        """The trials that failed."""
         tuning: list[TrialRecord] = [trial for trial in self.trials if trial.state == "failed"]
         return [*tuning, self.result] if self.result.state == "failed" and self.result.key else tuning
 
 
+class LeftOut(Record):
+    """A learner that turned out, once it ran, to need something that a scenario lacks."""
+
+    id: str
+    scenario: str
+    learner: str
+    reason: str
+
+
 class Manifest(Record):
+    """A whole sweep."""
+
     name: str
     seeds: int
     seed: int
@@ -142,26 +180,56 @@ class Manifest(Record):
     planned: list[str]  # the pairs' ids
     pairs: list[PairRecord] = []  # empty until the sweep has finished
 
+    left_out: list[LeftOut] = []
+    tuning_scenarios: list[ScenarioRecord] = []
+    studies: list[PairRecord] = []  # each learner's one search on those. Their ids are planned too
+    learner_code: dict[str, str] = {}  # for each learner, text that changes whenever its code does
+    merge_notes: list[str] = []  # what cannot be compared in a merged folder
+    merged_from: list[str] = []  # the sweeps that `exobench merge` joined
+
     @property
     def finished(self) -> bool:
-        return len(self.pairs) == len(self.planned)
+        """Whether all that was planned has a record."""
+        return len(self.pairs) + len(self.left_out) + len(self.studies) == len(self.planned)
+
+    @property
+    def format_version(self) -> int:
+        """The oldest format that can hold this sweep. Release 0.1.0 would misread anything but format 1."""
+        is_signed = any(scenario.has_signed_regret for scenario in self.scenarios)
+        return 2 if is_signed or self.tuning_scenarios or self.left_out or self.merged_from else 1
 
     @property
     def learners(self) -> list[str]:
+        """The learners' names."""
         return [entry["name"] for entry in self.sweep["learners"]]
 
+    @property
+    def searches(self) -> list[PairRecord]:
+        """The shared studies, and then the pairs."""
+        return [*self.studies, *self.pairs]
+
+    @property
+    def searched_scenarios(self) -> list[ScenarioRecord]:
+        """The scenarios of the `searches`. The tuning scenarios count as one, whose regret is the score."""
+        return [*([shared_scenario(self.tuning_scenarios)] if self.tuning_scenarios else []), *self.scenarios]
+
     def plan_digest(self) -> str:
+        """A hash of what was asked for."""
         return digest(self.sweep, self.record, self.planned, [scenario.key for scenario in self.scenarios])
 
     def scenario(self, name: str) -> ScenarioRecord:
+        """The record of the scenario with this `name`."""
         return self._scenario_index[name]
 
     def pairs_of(self, scenario: str | None = None, learner: str | None = None) -> list[PairRecord]:
+        """The pairs: all, or those of one `scenario` or `learner`, by name."""
+        if scenario == TUNING_SCENARIOS and self.studies:
+            return [study for study in self.studies if learner in (None, study.learner)]
         return list(self._pair_index.get((scenario, learner), []))
 
     @cached_property
     def _scenario_index(self) -> dict[str, ScenarioRecord]:
-        return {scenario.name: scenario for scenario in self.scenarios}
+        return {scenario.name: scenario for scenario in self.searched_scenarios}
 
     @cached_property
     def _pair_index(self) -> dict[tuple[str | None, str | None], list[PairRecord]]:
@@ -172,5 +240,20 @@ class Manifest(Record):
         return index
 
     def replace(self, **changes: Any) -> Self:
-        """Unlike `model_copy`, it leaves the indexes behind."""
+        """A copy with these `changes`. Unlike `model_copy`, it leaves the cached indexes behind."""
         return type(self)(**dict(self) | changes)
+
+
+def shared_scenario(tuning_scenarios: list[ScenarioRecord]) -> ScenarioRecord:
+    """The record that stands for all the `tuning_scenarios`. A trial's regret on it is its score on them."""
+    return ScenarioRecord(
+        name=TUNING_SCENARIOS,
+        key="",
+        fingerprint="",
+        built_in=False,
+        episodes=1,
+        baseline=BaselineRecord(name="score", value=0),
+        facts={"objective": "cost", "feedback": "", "optimal": None},
+        has_signed_regret=any(scenario.has_signed_regret for scenario in tuning_scenarios),
+        is_scored_exactly=False,
+    )

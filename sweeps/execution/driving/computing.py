@@ -1,7 +1,7 @@
 """The main loop of a running sweep: jobs go from the driver to the pool, and their results come back."""
 
 import time
-from collections import deque
+from collections import Counter, deque
 from contextlib import closing
 
 from exobench.wording import counted
@@ -27,25 +27,27 @@ def compute(plan: Plan, driver: Driver, workers: int | None, live: LiveTracking)
     from sweeps.execution.scheduling.pool import Pool  # imports Ray
 
     trial_keys = set()
-    episodes = 0
+    played: Counter[str] = Counter()
+    pairs = [pair for study in plan.studies for pair in (*study.tuning, *study.tests)]
     forecast = Forecast()
     next_tick = 0.0
     busy = deque([0], maxlen=60)  # the most actors at work in each of the last ticks
     with (
-        closing(Pool(workers, map(trial_workload, plan.pairs))) as pool,
-        Progress(sum(pair.trials for pair in plan.pairs)) as progress,
+        closing(Pool(workers, map(trial_workload, pairs))) as pool,
+        Progress(sum(study.trials for study in plan.studies)) as progress,
     ):
         while not driver.is_done:
-            for job in driver.jobs:
-                pool.add(job)
+            for new_job in driver.jobs:
+                pool.add(new_job)
             driver.jobs.clear()
             finished = pool.collect(timeout=TICK_SECONDS)
             busy[-1] = max(busy[-1], pool.busy)
             for job in finished:
-                if isinstance(job, TrialJob):
-                    forecast.add(job)
-                    trial_keys.add(job.key)
-                    episodes += len(job.seeds) * job.pair.episodes
+                assert isinstance(job, TrialJob)
+                forecast.add(job)
+                trial_keys.add(job.key)
+                periods = job.pair.scenario.periods
+                played["period" if periods else "episode"] += len(job.seeds) * (periods or job.pair.episodes)
                 driver.deliver(job)
             if time.monotonic() >= next_tick or driver.is_done:
                 live.update()
@@ -53,6 +55,6 @@ def compute(plan: Plan, driver: Driver, workers: int | None, live: LiveTracking)
                 progress.show(done, forecast.seconds_left(driver, max(1, *busy), pool.usage.overheads))
                 busy.append(0)
                 next_tick = time.monotonic() + TICK_SECONDS
-    work = f"{counted(len(trial_keys), 'trial')}, {counted(episodes, 'episode')}"
+    work = ", ".join([counted(len(trial_keys), "trial"), *(counted(played[unit], unit) for unit in played)])
     times = f"{duration(time.monotonic() - progress.started)} ({pool.usage.seconds:.1f} s of work)"
     say(f"Computed {work}, on {counted(len(pool.usage.nodes), 'node')} in {times}.")

@@ -53,8 +53,8 @@ class Forecast:
         Returns:
             None until every learner that is left has been timed, since one may cost a thousand times another.
         """
-        running = [search for search in driver.searches if not search.record]
-        if {each.pair.learner.name for each in running} - {pair.learner.name for pair in self._first}:
+        running = [search for search in driver.searches if not search.is_done]
+        if {each.study.learner.name for each in running} - {pair.learner.name for pair in self._first}:
             return None
         rivals = _Rate(2 * FIRST_RUNG, 1)  # the seeds that a trial gets against a leader, with a first guess
         for search in driver.searches:
@@ -62,11 +62,17 @@ class Forecast:
                 rivals.add(seeds * count, count)
         work = 0.0
         trials = 0
-        for search, seconds in zip(
-            running, self._seconds_per_seed([each.pair for each in running]), strict=True
-        ):
-            work += seconds * (driver.pending_seeds[search.pair] + _seeds_to_ask(search, rivals.mean(0)))
-            trials += search.pair.trials - search.trials_done
+        pairs = [pair for search in running for pair in (*search.study.tuning, *search.study.tests)]
+        seconds = dict(zip(pairs, self._seconds_per_seed(pairs), strict=True))
+        work += sum(each * driver.pending_seeds[pair] for pair, each in seconds.items())
+        for search in running:
+            study = search.study
+            if search.trials_done < study.tuning_trials:
+                work += _tuning_seeds_to_ask(search, rivals.mean(0)) * sum(
+                    seconds[pair] for pair in study.tuning
+                )
+                work += search.seeds * sum(seconds[pair] for pair in study.tests)
+            trials += study.trials - search.trials_done
         return (work + trials * median(overheads or [0])) / actors
 
     def _seconds_per_seed(self, pairs: list[Pair]) -> list[float]:
@@ -79,15 +85,12 @@ class Forecast:
         return [timed.get(pair, pair.weight * usual[pair.learner.name]) for pair in pairs]
 
 
-def _seeds_to_ask(search: Search, seeds_per_rival: float) -> float:
-    """The seeds that a search has yet to ask for: the rest of its tuning, and its evaluation."""
-    pair = search.pair
+def _tuning_seeds_to_ask(search: Search, seeds_per_rival: float) -> float:
+    """The seeds that the rest of a search's tuning will ask for, on each of its tuning pairs."""
     seeds = search.seeds
-    if search.trials_done == pair.tuning_trials:
-        return 0
-    unasked = pair.tuning_trials - len(search.trials)
+    unasked = search.study.tuning_trials - len(search.trials)
     undecided = len(search.trials) - search.trials_done
     if not search.options.prune:
-        return (unasked + 1) * seeds
+        return unasked * seeds
     each = min(seeds_per_rival, seeds)
-    return unasked * each + undecided * max(0, each - FIRST_RUNG) + (1 if search.leader else 2) * seeds
+    return unasked * each + undecided * max(0, each - FIRST_RUNG) + (0 if search.leader else seeds)

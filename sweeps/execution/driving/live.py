@@ -25,8 +25,10 @@ class LiveTracking:
         """Pass on the trials and pairs that have ended since the last update."""
         for search, trial in self.driver.ended:
             self.journal.add(search, trial)
-            if trial.record and not search.record:  # a finished pair brings its trials along
-                self.publisher.add_trial(self._initial_record(search.pair), trial.number, trial.record)
+            if (
+                trial.record and not search.is_done and not trial.answer.is_left_out
+            ):  # a finished pair brings its trials along
+                self.publisher.add_trial(self._initial_record(search.study), trial.number, trial.record)
         for record in self.driver.finished:
             self.publisher.add(record)
         self.driver.ended.clear()

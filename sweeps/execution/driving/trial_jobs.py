@@ -21,16 +21,17 @@ class TrialJob(Job):
 
 
 def trial_workload(pair: Pair, inputs: Mapping[str, Any] | None = None) -> Workload:
-    """The workload that all trials of `pair` share. `inputs` are further keywords for `simulate`."""
+    """The workload that all trials of `pair` share. `inputs` are further keywords for `run_trial`."""
     learner = pair.learner
-    is_built_in = isinstance(learner.source, str)
+    is_built_in = isinstance(learner.source, str)  # its kernels take as long for one seed as for LANES
     return Workload(
         name=learner.name,
         scenario=pair.scenario,
         learner=learner.source,
+        scenario_code=pair.entry.code,
         inputs=inputs or {},
         weight=pair.weight,
-        seeds_per_block=LANES if is_built_in else 1,  # the kernels take as long for one seed as for LANES
+        seeds_per_block=LANES if is_built_in and pair.scenario.runs_on_graph else 1,
         resources=learner.resources,
         timeout=learner.timeout,
     )

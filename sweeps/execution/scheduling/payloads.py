@@ -45,7 +45,8 @@ class Payloads:
     def _of_scenario(self, scenario: Scenario, with_references: bool) -> Serialized:
         key = scenario, with_references
         if key not in self._scenarios:
-            sent = scenario if with_references else dataclasses.replace(scenario, references={})
+            is_whole = with_references or scenario.against is not None  # that key names one of them
+            sent = scenario if is_whole else dataclasses.replace(scenario, references={})
             try:
                 self._scenarios[key] = self._serializer.serialize(sent, match_classes=True)
             except PICKLING_ERRORS as error:

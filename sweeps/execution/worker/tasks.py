@@ -8,7 +8,9 @@ import numpy as np
 Arrays = dict[str, np.ndarray]
 TaskFunction = Callable[..., Arrays]
 
-_NOT_BY_SEED = ("policy", "about")  # every other array of a file with several seeds has a row for each
+LEFT_OUT = "left_out"  # the only array of a trial whose learner does not suit its scenario: the reason
+# How the names start of the arrays that have no row for each seed.
+_NOT_BY_SEED = ("policy", "differences", "trace/", "about")
 
 
 class Task(NamedTuple):
@@ -64,6 +66,9 @@ def file_contents(stored: Arrays, results: Mapping[range, TaskResult], about: st
     Returns:
         The arrays of the whole file. An array that only some seeds have is filled with NaN for the others.
     """
+    for result in results.values():
+        if LEFT_OUT in result.arrays:
+            return result.arrays | {"about": np.array(about)}
     parts = [(min(map(min, results)), stored)] if stored else []
     for seeds in sorted(results, key=min):
         seconds = np.full(len(seeds), results[seeds].seconds / len(seeds))
@@ -72,7 +77,7 @@ def file_contents(stored: Arrays, results: Mapping[range, TaskResult], about: st
     if len(parts) > 1:
         row_shapes = {name: array.shape[1:] for _, arrays in parts for name, array in arrays.items()}
         for name, shape in row_shapes.items():
-            if name not in _NOT_BY_SEED:
+            if not name.startswith(_NOT_BY_SEED):
                 rows = [
                     arrays[name] if name in arrays else np.full((count, *shape), np.nan)
                     for count, arrays in parts

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Iterable
 from contextlib import redirect_stderr, suppress
 from pathlib import Path
+from typing import Any
 
 from exobench.errors import InputError
 from sweeps.inputs.plugins.data_files import (
@@ -34,6 +35,7 @@ from sweeps.inputs.sources import Sources
 
 
 def is_plugin(reference: str) -> bool:
+    """Whether `reference` names a user's code, and not something built in."""
     return ":" in reference or reference.endswith(".py")
 
 
@@ -51,7 +53,14 @@ class _Start:
 def bundle(
     reference: str, sources: Sources, texts: Iterable[str] = (), patterns: Iterable[str] = ()
 ) -> Bundle:
-    """For "FILE.py:NAME" or "MODULE:NAME". `texts`, its arguments, may name files, as `patterns` do."""
+    """Gather a user's code, with the modules and data that it uses.
+
+    Args:
+        reference: "FILE.py:NAME" or "MODULE:NAME".
+        sources: The sweep's files, to which these are added.
+        texts: Its arguments, any of which may name a file.
+        patterns: Glob patterns of further files.
+    """
     name, _, attribute = reference.rpartition(":")
     is_module = all(part.isidentifier() for part in name.split("."))
     if not (name.endswith(".py") or is_module) or not attribute.isidentifier():
@@ -73,12 +82,19 @@ def bundle(
     return made
 
 
-def bundle_class(held: type, sources: Sources, texts: Iterable[str], patterns: Iterable[str]) -> Bundle:
-    """The class goes as it is in memory. Its files are its data, and what its functions import."""
+def bundle_object(
+    held: Any, sources: Sources, texts: Iterable[str] = (), patterns: Iterable[str] = ()
+) -> Bundle:
+    """Bundle `held`, a class, function or other object of the calling program, as it is in memory.
+
+    Its files are its data, and what its functions import. The other arguments are as for `bundle`.
+    """
     from sweeps.inputs.plugins.fingerprint import Fingerprint  # a worker may lack cloudpickle
 
-    if not is_own_module(held.__module__) and not held.__module__.startswith("exobench."):
-        return bundle(f"{held.__module__}:{held.__name__}", sources, texts, patterns)
+    module = getattr(held, "__module__", "")
+    is_installed = not is_own_module(module) and not module.startswith("exobench.")
+    if is_installed and getattr(sys.modules.get(module), getattr(held, "__name__", ""), None) is held:
+        return bundle(f"{module}:{held.__name__}", sources, texts, patterns)
     used = Fingerprint(held)
     texts = [*texts, *used.strings, *map(str, files_near(used.strings))]
     imports = [*used.imports, *(possibly_imported(texts) if IMPORTERS & used.names else [])]

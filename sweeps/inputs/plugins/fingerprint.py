@@ -27,18 +27,20 @@ _INCIDENTAL = {
 
 
 class Fingerprint:
-    def __init__(self, held: type) -> None:
+    """Hashes `held`, a class, function or other object. The result is in `digest`."""
+
+    def __init__(self, held: Any) -> None:
         self.strings: set[str] = set()  # they may name files
         self.names: set[str] = set()  # of the globals and attributes that its code uses
         self.imports: set[str] = set()  # the installed modules that it uses, and all that functions import
         self._hash = hashlib.sha256()
         self._seen: dict[int, tuple[int, Any]] = {}  # the value is kept, so that no other gets its id
-        self._name = held.__name__
+        self._name = name = getattr(held, "__name__", "the problem")
         try:
             self._add(held)
         except Exception as error:  # what an object raises to refuse pickling is up to it
             fix = "Make it in start(), or put the class in a file and give FILE.py:CLASS."
-            cause = f"{held.__name__} uses {self._name}, which cannot be sent to a worker ({error})"
+            cause = f"{name} uses {self._name}, which cannot be sent to a worker ({error})"
             raise InputError(f"{cause}. {fix}") from None
         self.digest = self._hash.hexdigest()
 

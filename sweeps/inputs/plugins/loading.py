@@ -30,7 +30,7 @@ class Bundle:
     watched: frozenset[Path] = frozenset()
     entry: str = ""  # the module that holds the attribute
     attribute: str = ""
-    held: type | None = field(default=None, repr=False)  # or else a class of the calling program
+    held: Any = field(default=None, repr=False)  # or else an object of the calling program
 
     @contextmanager
     def unpacked(self) -> Iterator[Any]:
@@ -69,7 +69,9 @@ class Bundle:
                 redirect_stdout(sys.stderr),
                 _isolated(finder, roots, own, self.not_copied),
             ):
-                yield self.held or _attribute(import_module(self.entry), self.attribute)
+                yield (
+                    _attribute(import_module(self.entry), self.attribute) if self.held is None else self.held
+                )
         except InputError:
             raise
         except (Exception, SystemExit) as error:
@@ -154,7 +156,10 @@ def _unload(names: set[str], known: set[str], own: set[str], not_copied: set[str
         elif _top(name) not in known | not_copied and is_own_module(name):
             known.add(_top(name))
             fix = f"Write `import {name}` somewhere in your code."
-            print(f"An edit to the module {name} would run no trial again. {fix}", file=sys.stderr)
+            print(
+                f"Changes to the module {name} are not tracked, so stale results may be reused. {fix}",
+                file=sys.stderr,
+            )
     for name in names:
         if _top(name) in known:
             del sys.modules[name]

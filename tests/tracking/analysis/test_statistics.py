@@ -6,7 +6,7 @@ from scipy import stats
 
 from tests.tracking.made_up import MadeUp, tuning_trial
 from tests.tracking.made_up import plain_scenario as scenario
-from tracking.analysis import statistics, tuning_findings
+from tracking.analysis import references, statistics, tuning_findings
 from tracking.analysis.finished import FinishedSweep
 
 
@@ -14,16 +14,16 @@ def test_an_estimate_by_hand():
     found = statistics.estimate(
         statistics.scores(np.array([[14.0, 11.0], [16.0, 13.0]]), scenario()), scenario()
     )
-    assert found.model_dump() == pytest.approx(
+    assert found.model_dump(exclude_defaults=True) == pytest.approx(
         {"seeds": 2, "final_mean": 12, "final_se": 1, "gap_percent": 20, "regret_mean": 7, "regret_se": 2}
-        | {"final_median": 12, "regret_median": 7, "dominant_seeds": 0}
+        | {"final_median": 12, "regret_median": 7}
     )
 
 
 def test_rounding_is_no_regret_and_a_gap_is_never_negative():
     assert statistics.scores(np.array([[10 - 2e-15, 10 + 2e-15]]), scenario()).regret == [0]
-    assert statistics.gap_percent(1, scenario(optimal=-4.0)) == 25
-    assert [statistics.gap_percent(distance, scenario(optimal=0)) for distance in (0, 1)] == [0, None]
+    assert references.gap_percent(1, scenario(optimal=-4.0)) == 25
+    assert [references.gap_percent(distance, scenario(optimal=0)) for distance in (0, 1)] == [0, None]
 
 
 def test_the_band_is_students():
@@ -52,7 +52,7 @@ def test_ties_are_ties_and_one_seed_decides_nothing():
 
 def test_an_agents_final_policy_is_scored_apart_from_its_estimates():
     found = statistics.scores(np.array([[14.0, 10.0]]), scenario(), final=np.array([12.0, 99]))
-    assert [each.tolist() for each in found] == [[4], [12], [2]]
+    assert [each.tolist() for each in found[:3]] == [[4], [12], [2]]
 
 
 def test_unpaired_seeds_get_welchs_interval():

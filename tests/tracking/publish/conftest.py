@@ -73,7 +73,9 @@ class Played:
             live = LiveTracking(driver, self)
             while driver.jobs:
                 job = driver.jobs[0]
-                deliver(driver, job, _piece(job, self.manifest.scenario(job.pair.scenario.name).optimal))
+                deliver(
+                    driver, job, _piece(job, self.manifest.scenario(job.pair.scenario.name).baseline.value)
+                )
                 live.update()
             self.folder.finish(self.manifest.replace(pairs=[each.record for each in driver.searches]))
 

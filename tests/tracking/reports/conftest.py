@@ -33,9 +33,11 @@ def grid(tmp_path_factory):
         scenario = scenario_record(made.folder, shop, 40, built_in=False).model_copy(update=varied)
         policy = {"policy": exobench.solve(shop).policy}
         lucky = rng.exponential(1, (3, 40)) * [[0], [0.01], [5]] * (np.arange(40) < 20)
-        made.add(scenario, "plug-in", scenario.optimal + lucky, policy, sees_exogenous=True)
-        made.add(scenario, "slow", np.full((3, 40), scenario.optimal + (1 + lead) * penalty), estimated=True)
-        values = scenario.optimal + 3 + rng.random((3, 40))
+        made.add(scenario, "plug-in", scenario.baseline.value + lucky, policy, sees_exogenous=True)
+        made.add(
+            scenario, "slow", np.full((3, 40), scenario.baseline.value + (1 + lead) * penalty), estimated=True
+        )
+        values = scenario.baseline.value + 3 + rng.random((3, 40))
         made.add(scenario, HOSTILE, values, policy, {"settings": trials[0].settings}, **search)
         made.add(scenario, "__main__:Broken", None, result={"error": "ValueError", "log": "logs/key.log"})
     return tracking.load(made.finish())

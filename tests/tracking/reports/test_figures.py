@@ -33,7 +33,7 @@ def lines(figure, panel=0):
 
 def test_bands_stay_within_what_is_possible(grid):
     """One seed of `plug-in` has nearly all the regret, so Student's plain band would go far below 0."""
-    figures, optimal = grid.figures("shop 1 9"), grid.manifest.scenario("shop 1 9").optimal
+    figures, optimal = grid.figures("shop 1 9"), grid.manifest.scenario("shop 1 9").baseline.value
     low, high = lines(figures["regret"])["plug-in †"].band
     assert low.min() > 0 and (np.diff(low) >= 0).all() and (np.diff(high) >= 0).all()
     assert np.min(lines(figures["value"])["plug-in †"].band) == optimal

@@ -46,7 +46,11 @@ def test_heuristics_from_an_older_search_are_computed_again(tmp_path):
     right = scenario_files.scenario_record(folder, scenario, 1, True)
     path = folder.scenario_file(right.key)
     old = {key: value for key, value in right.facts.items() if key != "warnings"}
-    old |= {"best_constant_order": 574.9, "best_constant_order_order": 4, "optimal": right.optimal + 1e-12}
+    old |= {
+        "best_constant_order": 574.9,
+        "best_constant_order_order": 4,
+        "optimal": right.baseline.value + 1e-12,
+    }
     files.write_arrays(path, {"facts": np.array(json.dumps(old))})
 
     again = scenario_files.scenario_record(folder, scenario, 1, True)

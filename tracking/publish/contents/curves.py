@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from exobench.errors import InputError
-from tracking.analysis import statistics
+from tracking.analysis import references
 from tracking.publish.stores.base import MetricPoint
 from tracking.store.folder import Folder
 from tracking.store.manifest import ScenarioRecord
@@ -40,24 +40,25 @@ def mean_curves(folder: Folder, key: str, seeds: int, scenario: ScenarioRecord) 
             known = ~np.isnan(curves[:seeds])
             with np.errstate(all="ignore"):
                 logged[name.removeprefix("logged/")] = curves[:seeds].sum(0, where=known) / known.sum(0)
-    return {"regret": statistics.regret_curves(values, scenario).mean(0), "value": values.mean(0)}, logged
+    return {"regret": references.regret_curves(values, scenario).mean(0), "value": values.mean(0)}, logged
 
 
-def metric_points(curves: Curves, is_result: bool) -> Iterator[MetricPoint]:
+def metric_points(curves: Curves, is_result: bool, steps: np.ndarray | None = None) -> Iterator[MetricPoint]:
     """Thin curves to the points that MLflow gets. The first and the last are always among them.
 
     Args:
         curves: The curves, by their keys in MLflow. NaN stands for no value.
         is_result: Whether they belong to a result, which keeps more points than a tuning trial.
+        steps: The episode or period at which each point lies. By default, 1, 2 and so on.
 
     Yields:
-        The key, value and step of each point. Steps count from 1.
+        The key, value and step of each point.
     """
     for key, curve in curves.items():
         episodes = np.flatnonzero(~np.isnan(curve))
         episodes = episodes[_kept_positions(len(episodes), is_result)]
         for episode, value in zip(episodes.tolist(), curve[episodes].tolist(), strict=True):
-            yield key, value, episode + 1
+            yield key, value, episode + 1 if steps is None else int(steps[episode])
 
 
 def _kept_positions(length: int, is_result: bool) -> np.ndarray:

@@ -8,6 +8,7 @@ from typing import Any
 
 from tracking.analysis import leaderboard, tuning_findings
 from tracking.analysis.finished import FinishedSweep
+from tracking.analysis.references import column_lengths
 from tracking.publish.contents import descriptions, views
 from tracking.publish.contents.curves import mean_curves, metric_points
 from tracking.publish.contents.names import keys_for, log_key
@@ -16,7 +17,14 @@ from tracking.publish.tags import DESCRIPTION, KIND, RUN_COLOUR, SCENARIO_SLUG, 
 from tracking.reports.figures.palette import learner_styles
 from tracking.store import files
 from tracking.store.folder import Folder
-from tracking.store.manifest import Estimate, Manifest, PairRecord, ScenarioRecord, TrialRecord
+from tracking.store.manifest import (
+    TUNING_SCENARIOS,
+    Estimate,
+    Manifest,
+    PairRecord,
+    ScenarioRecord,
+    TrialRecord,
+)
 
 CONTENTS_VERSION = 3  # raise it when runs get other contents, so that the published ones are replaced
 
@@ -32,7 +40,23 @@ RESERVED_PARAMETERS = {
     "seed",
     "log10_scale",
 }
-RESERVED_METRICS = {"regret", "value", "optimal", "effective_dimension", *Estimate.model_fields}
+# The figures that only a continuing run has are taken only where it has them.
+_LONG_RUN_METRICS = {
+    "average_mean",
+    "average_se",
+    "slope",
+    "slope_low",
+    "slope_high",
+    "fill_rate",
+    "drifting_seeds",
+}
+RESERVED_METRICS = {
+    "regret",
+    "value",
+    "optimal",
+    "effective_dimension",
+    *Estimate.model_fields,
+} - _LONG_RUN_METRICS
 
 
 @dataclass
@@ -61,14 +85,18 @@ class RunBuilder:
         self.folder = folder
         self.manifest = manifest
         self.experiment_id = experiment_id
-        self.scenario_numbers = {each.name: number for number, each in enumerate(manifest.scenarios, 1)}
+        self.scenario_numbers = {
+            each.name: number for number, each in enumerate(manifest.searched_scenarios, 1)
+        }
         self._styles = learner_styles(manifest.learners)
         self._versions = ", ".join(f"{name} {version}" for name, version in manifest.versions.items())
         # A key means one thing in the whole sweep. If a name is used twice, the learner's parameter keeps it.
         of_learners = {name for entry in manifest.sweep["learners"] for name in entry}
         of_scenarios = {name for scenario in manifest.scenarios for name in _specific_settings(scenario)}
         self.setting_keys = keys_for(of_scenarios, RESERVED_PARAMETERS | of_learners, "scenario")
-        self._parameters = {each.name: self._scenario_parameters(each) for each in manifest.scenarios}
+        self._parameters = {
+            each.name: self._scenario_parameters(each) for each in manifest.searched_scenarios
+        }
         self._hashes = {name: files.digest(CONTENTS_VERSION, each) for name, each in self._parameters.items()}
 
     def _scenario_parameters(self, scenario: ScenarioRecord) -> dict[str, Any]:
@@ -107,8 +135,11 @@ class RunBuilder:
             for name in pair.searched
             if name in keys
         ]
-        episodes = self.manifest.scenario(pair.scenario).episodes
-        return [views.regret_curves(pair.scenario, episodes), *against_parameters]
+        scenario = self.manifest.scenario(pair.scenario)
+        curves = (
+            [] if pair.scenario == TUNING_SCENARIOS else [views.regret_curves(pair.scenario, scenario.length)]
+        )
+        return [*curves, *against_parameters]
 
     def empty_run(self, pair: PairRecord, kind: str = "result") -> RunContents:
         """Return a RUNNING run of this `kind`, with what is known of `pair` before any trial has ended."""
@@ -120,6 +151,9 @@ class RunBuilder:
             SCENARIO_SLUG: files.slug(pair.scenario),
             RUN_COLOUR: self._styles[pair.learner]["color"],
         }
+        scenario = self.manifest.scenario(pair.scenario)
+        if scenario.has_signed_regret and pair.scenario != TUNING_SCENARIOS:
+            tags["baseline"] = scenario.baseline.name
         name = f"{pair.scenario} / {pair.learner}{' (estimated)' if pair.estimated else ''}"
         return RunContents(name, self._parameters[pair.scenario] | identity, tags, status="RUNNING")
 
@@ -138,11 +172,13 @@ class RunBuilder:
         if "log10_scale" in metrics:
             run.parameters["log10_scale"] = f"{metrics['log10_scale']:g}"
         run.points = [(key, value, 0) for key, value in metrics.items()]
-        if trial.estimate:
+        if trial.estimate and pair.scenario != TUNING_SCENARIOS and (is_result or not pair.tuned_on):
             curves, logged = mean_curves(self.folder, trial.key, trial.estimate.seeds, scenario)
             logged_keys = keys_for(logged, {*RESERVED_METRICS, *metrics}, "logged")
             curves |= {key: logged[name] for name, key in logged_keys.items()}
-            run.points += metric_points(curves, is_result)
+            run.points += metric_points(
+                curves, is_result, column_lengths(scenario, scenario.episodes).cumsum()
+            )
             keys += logged_keys.items()
 
         run.tags |= self._outcome_tags(pair, trial)
@@ -161,7 +197,7 @@ class RunBuilder:
     def _outcome_tags(self, pair: PairRecord, trial: TrialRecord) -> dict[str, str]:
         tags = {
             "state": trial.state,
-            "tuned": tuning_findings.described(trial.settings, pair.searched),
+            "tuned": tuning_findings.described(trial.settings, pair.searched or pair.shared),
             "as_good": tuning_findings.as_good_range(pair) if trial is pair.result else "",
             WARNINGS: "; ".join(descriptions.warnings(self.manifest, pair, trial)),
             "error": trial.error,
@@ -173,13 +209,16 @@ class RunBuilder:
 
     def summary_run(self, sweep: FinishedSweep) -> RunContents:
         """Return the summary run of the finished `sweep`, which shows its leaderboard."""
-        board = leaderboard.rank(sweep)
+        boards = leaderboard.leaderboards(sweep)
         manifest = sweep.manifest
-        table = {"columns": leaderboard.Standing._fields, "data": board.standings}
+        table = {
+            "columns": leaderboard.Standing._fields,
+            "data": [row for board in boards for row in board.standings],
+        }
         tags = {
             KIND: "summary",
             "versions": self._versions,
-            DESCRIPTION: descriptions.of_summary(manifest, board),
+            DESCRIPTION: descriptions.of_summary(manifest, boards),
             "mlflow.loggedArtifacts": json.dumps([{"path": "leaderboard.json", "type": "table"}]),
         }
         parameters = {KIND: "summary", "seeds": manifest.seeds, "seed": manifest.seed}
@@ -198,7 +237,9 @@ def summary_files(folder: Folder, manifest: Manifest) -> dict[str, Path]:
 
 def _common_settings(scenario: ScenarioRecord) -> dict[str, Any]:
     """The settings that every scenario has."""
-    return {"episodes": scenario.episodes, "feedback": scenario.facts["feedback"]}
+    if scenario.name == TUNING_SCENARIOS:
+        return {}
+    return {f"{scenario.unit}s": scenario.length, "feedback": scenario.facts["feedback"]}
 
 
 def _specific_settings(scenario: ScenarioRecord) -> dict[str, Any]:
@@ -210,8 +251,12 @@ def _specific_settings(scenario: ScenarioRecord) -> dict[str, Any]:
 def _metrics(scenario: ScenarioRecord, pair: PairRecord, trial: TrialRecord) -> dict[str, float]:
     """The run's metrics that are single numbers."""
     metrics = {name: scenario.facts.get(name) for name in ("optimal", "effective_dimension")}
+    if scenario.has_signed_regret and scenario.name != TUNING_SCENARIOS:
+        metrics |= {"baseline_value": scenario.baseline.value, "baseline_se": scenario.baseline.se}
     if trial.estimate:
-        metrics |= trial.estimate.model_dump(exclude={"seeds"})
+        metrics |= trial.estimate.model_dump(
+            exclude={"seeds"} if scenario.periods else {"seeds", "drifting_seeds"}
+        )
     for name in ("scale", *pair.log_scaled):
         if isinstance(value := trial.settings.get(name), int | float) and value > 0:
             metrics[log_key(name)] = round(math.log10(value), 6)

@@ -14,6 +14,7 @@ from tracking.publish.contents.markdown import plain_text
 from tracking.publish.contents.names import as_text, log_key
 from tracking.publish.tags import SCENARIO_SLUG, SORT_ORDER, WARNINGS
 from tracking.store.files import slug
+from tracking.store.manifest import ScenarioRecord
 
 TAG_PREFIX = "mlflow.sharedViewState."
 KEY_PREFIX = "exobench-"  # tells our views from those that users save
@@ -57,11 +58,21 @@ class View(NamedTuple):
         return f"[{plain_text(self.name)}]({route(experiment_id, self.key)}{mode})"
 
 
-def tables(factors: list[str]) -> list[View]:
-    """Return the tables of results and of tuning trials, with a column for each varied key in `factors`."""
+def tables(factors: list[str], scenarios: Sequence[ScenarioRecord] = ()) -> list[View]:
+    """Return the tables of results and of tuning trials, with a column for each varied key in `factors`.
+
+    The results get the further columns that the kinds of these `scenarios` have.
+    """
     common = {f"params.`{key}`": 100 for key in ("scenario", "learner", *factors[:MAX_FACTOR_COLUMNS])}
     common |= {"metrics.`regret_mean`": 112, "metrics.`regret_se`": 92, "metrics.`gap_percent`": 110}
+    applies = {
+        "tags.`baseline`": any(each.has_signed_regret for each in scenarios),
+        "metrics.`average_mean`": any(each.periods for each in scenarios),
+        "metrics.`slope`": any(each.periods and not each.is_backtest for each in scenarios),
+        "metrics.`fill_rate`": any(each.is_backtest for each in scenarios),
+    }
     of_results = {
+        **{column: 125 for column in applies if applies[column]},
         "params.`scale`": 70,
         "tags.`as_good`": 135,
         f"tags.`{WARNINGS}`": 190,

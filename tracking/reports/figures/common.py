@@ -1,14 +1,43 @@
 """Axes and styles that several figures share."""
 
 from collections.abc import Iterable
+from dataclasses import replace
+from itertools import cycle
 from typing import Any
 
+from exobench.baselines import OPTIMAL
+from tracking.analysis.references import baseline_in_words
 from tracking.analysis.tuning_findings import written
 from tracking.reports.drawing.chart import Axis
 from tracking.reports.figures.palette import Style
+from tracking.reports.tables.marks import reference_labels
+from tracking.store.manifest import ScenarioRecord
 
 REGRET = Axis("Cumulative regret", log=True, decades=6)
+DASHES = [(4, 2), (1, 1.8), (6, 2, 1, 2), (10, 2.5), (6, 2, 1, 2, 1, 2), (1, 4)]
 CHOSEN: Style = {"marker": "o", "size": 5.5, "hollow": True, "width": 0}  # a ring round the best point
+
+
+def regret_axis(scenarios: list[ScenarioRecord]) -> Axis:
+    """Return the axis of cumulative regret on these `scenarios`. It names a baseline that is not optimal."""
+    if all(scenario.baseline.name == OPTIMAL for scenario in scenarios):
+        return REGRET
+    names = {baseline_in_words(scenario) for scenario in scenarios}
+    return replace(REGRET, label=f"Regret against\n{names.pop() if len(names) == 1 else 'the baseline'}")
+
+
+def marked_points(points: int, stagger: float) -> slice:
+    """Return which of so many `points` get a marker. `stagger`, from 0 to 1, lets equal curves both be seen."""
+    spacing = max(1, points // 4)
+    return slice(int(stagger * spacing), None, spacing)
+
+
+def reference_styles(scenario: ScenarioRecord) -> dict[str, Style]:
+    """Return thin black lines for the baseline and the heuristics of `scenario`, by their keys."""
+    labels = reference_labels(scenario).items()
+    return {
+        key: {"label": text, "dashes": each, "width": 0.8} for (key, text), each in zip(labels, cycle(DASHES))
+    }
 
 
 def is_number(value: Any) -> bool:

@@ -12,7 +12,7 @@ from tracking.analysis.finished import FinishedSweep
 from tracking.analysis.tuning_findings import written
 from tracking.reports.appearance import AVERAGED_OVER
 from tracking.reports.drawing.chart import Chart, Line, Panel, shortened
-from tracking.reports.figures.common import REGRET, axis_for
+from tracking.reports.figures.common import axis_for, regret_axis
 from tracking.reports.figures.palette import sweep_styles
 from tracking.reports.tables.marks import heading, label
 from tracking.reports.tables.scenario_tables import studies
@@ -54,6 +54,8 @@ def regret_panel(sweep: FinishedSweep, x_label: str, levels: Levels, title: str)
         level: [scenario for scenario in levels if levels[scenario] == level]
         for level in sorted(places, key=places.__getitem__)
     }
+    records = list(map(sweep.manifest.scenario, levels))
+    is_signed = any(scenario.has_signed_regret for scenario in records)
     lines = []
     for learner, style in sweep_styles(sweep.manifest).items():
         pairs = {
@@ -68,15 +70,23 @@ def regret_panel(sweep: FinishedSweep, x_label: str, levels: Levels, title: str)
             regrets = np.stack(list(points.values()), axis=1)
             name = label(next(iter(pairs.values())))
             lines.append(
-                Line(list(points), regrets.mean(axis=0), name, band=statistics.band(regrets), **style)
+                Line(
+                    list(points),
+                    regrets.mean(axis=0),
+                    name,
+                    band=statistics.band(regrets, is_signed),
+                    **style,
+                )
             )
-    return Panel(x_axis, REGRET, lines, title)
+    return Panel(x_axis, regret_axis(records), lines, title)
 
 
 def factor_charts(sweep: FinishedSweep) -> dict[str, Chart]:
     """Return the charts of regret against each varied key and size in `sweep`, by the name of their files."""
     charts: dict[str, Chart] = {}
     for study in studies(sweep.manifest.scenarios):
+        if any(each.is_backtest for each in study):  # series differ in size, so their regrets do not compare
+            continue
         group = study[0].group
         x_axes = [
             ("vary", key, heading(key), {each.name: each.settings[key] for each in study})

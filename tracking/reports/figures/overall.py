@@ -1,5 +1,7 @@
 """The figures that span scenarios."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tracking.analysis.finished import FinishedSweep
@@ -8,23 +10,29 @@ from tracking.reports.drawing.chart import Axis, Chart, Line, Panel
 from tracking.reports.figures.factors import factor_charts
 from tracking.reports.figures.palette import Style, sweep_styles
 from tracking.reports.figures.rates import rate_charts
+from tracking.reports.figures.tuning import tuning_chart
 from tracking.reports.tables.leaderboard_table import label
+from tracking.store.manifest import TUNING_SCENARIOS
 
 
-def overall_charts(sweep: FinishedSweep, board: Leaderboard) -> dict[str, Chart]:
+def overall_charts(sweep: FinishedSweep, boards: list[Leaderboard]) -> dict[str, Chart]:
     """Build the charts that span scenarios.
 
     Args:
         sweep: The finished sweep.
-        board: Its leaderboard.
+        boards: Its leaderboards.
 
     Returns:
         The charts, by the name of their files. The first word of a name decides its place in the report.
     """
-    profile = (
-        {"profile.regret": _profile(board, sweep_styles(sweep.manifest))} if len(board.shares) > 1 else {}
-    )
-    return profile | factor_charts(sweep) | rate_charts(sweep)
+    manifest = sweep.manifest
+    styles = sweep_styles(manifest)
+    exact = next((board for board in boards if board.measure == "share" and len(board.shares) > 1), None)
+    charts = {"profile.regret": _profile(exact, styles)} if exact else {}
+    study = tuning_chart(manifest, manifest.scenario(TUNING_SCENARIOS), styles) if manifest.studies else None
+    if study and study.panels:
+        charts["tuning.shared"] = replace(study, title="Trials on the tuning scenarios")
+    return charts | factor_charts(sweep) | rate_charts(sweep)
 
 
 def _profile(board: Leaderboard, styles: dict[str, Style]) -> Chart:

@@ -5,7 +5,7 @@ from pathlib import Path
 from tracking.store.files import slug
 from tracking.store.folder import Folder
 
-FIRST = ("regret", "gap", "value", "tuning")
+FIRST = ("regret", "cumulative-cost", "timeline", "gap", "value", "tuning")
 
 
 def stem(folder: Folder, name: str, scenario: str | None = None) -> Path:

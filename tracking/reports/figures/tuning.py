@@ -1,12 +1,13 @@
 """What the search minimised, against each tuned parameter."""
 
+from dataclasses import replace
 from typing import Any
 
 from tracking.reports.drawing.chart import Axis, Chart, Line, Panel, shortened
 from tracking.reports.figures.common import CHOSEN, REGRET, axis_for, is_number
 from tracking.reports.figures.palette import Style
 from tracking.reports.tables.marks import heading, label
-from tracking.store.manifest import Manifest, PairRecord, ScenarioRecord, TuningRecord
+from tracking.store.manifest import TUNING_SCENARIOS, Manifest, PairRecord, ScenarioRecord, TuningRecord
 
 FINAL_GAP = Axis("Final gap to the optimum", log=True, decades=6)
 
@@ -31,6 +32,10 @@ def tuning_chart(manifest: Manifest, scenario: ScenarioRecord, styles: dict[str,
             numbers = all(is_number(trial.settings[name]) for trial in pair.trials)
             sharing.setdefault((name, name in pair.log_scaled, numbers), []).append(pair)
     y = REGRET if manifest.objective == "regret" else FINAL_GAP
+    if scenario.name == TUNING_SCENARIOS:
+        y = replace(y, label="Mean gap (%)" if scenario.has_signed_regret else "Score")
+    elif scenario.baseline.name != "optimal" and y is FINAL_GAP:
+        y = replace(y, label="Final gap to the baseline")
     panels = []
     for (name, log, _), group in sharing.items():
         x, places = axis_for(
@@ -46,7 +51,9 @@ def tuning_chart(manifest: Manifest, scenario: ScenarioRecord, styles: dict[str,
     key = [Line(label="Chosen", **CHOSEN)]
     if any(_set_aside(trial) for pair in pairs for trial in _scored(pair)):
         key.append(Line(label="Pruned or unfit", marker="o", hollow=True, width=0))
-    return Chart("trials on the tuning seeds", panels, key)
+    return Chart(
+        "trials on the history" if scenario.is_backtest else "trials on the tuning seeds", panels, key
+    )
 
 
 def _scored(pair: PairRecord) -> list[TuningRecord]:

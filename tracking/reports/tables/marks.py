@@ -1,7 +1,7 @@
 """How learners and policies are named in tables and figures, with the marks that qualify their numbers."""
 
 from exobench.wording import in_words
-from tracking.analysis import statistics
+from tracking.analysis import references, statistics
 from tracking.store.manifest import Manifest, PairRecord, ScenarioRecord
 
 OPTIMAL = "Optimal policy"
@@ -42,8 +42,10 @@ def heading(key: str) -> str:
 
 
 def reference_labels(scenario: ScenarioRecord) -> dict[str, str]:
-    """Return the names of the optimal policy and the heuristics of `scenario`, by their keys in its facts."""
-    return {"optimal": OPTIMAL} | {name: heading(name) for name in scenario.references}
+    """Return the names of the baseline, the optimum and the heuristics of `scenario`, by their keys."""
+    return {
+        key: OPTIMAL if key == "optimal" else heading(key) for key in references.reference_values(scenario)
+    }
 
 
 def footnotes(manifest: Manifest, regret: bool = True) -> str:

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from tracking.analysis import statistics
+from tracking.analysis import references
 from tracking.reports.tables import scenario_tables
 from tracking.reports.tables.marks import footnotes, marks, reference_labels
 from tracking.reports.tables.scenario_tables import Entry, Widths
@@ -36,15 +36,21 @@ def blocks(manifest: Manifest, widths: Widths = Widths()) -> list[Table]:  # noq
 
 def caption(manifest: Manifest) -> str:
     """Return the caption of the regret table of the sweep in `manifest`."""
-    return f"Cumulative regret after {scenario_tables.episodes_and_seeds(manifest)}.{footnotes(manifest)}"
+    scenarios = manifest.scenarios
+    text = f"Cumulative regret after {scenario_tables.length_and_seeds(scenarios, manifest.seeds)}."
+    if any(scenario.has_signed_regret for scenario in scenarios):
+        text += f" It is measured against {references.baselines_in_words(scenarios)}, and can be negative."
+    return text + footnotes(manifest)
 
 
 def _entries(manifest: Manifest, scenario: ScenarioRecord) -> list[Entry]:
     names = reference_labels(scenario)
     entries = []
-    for key in scenario.references:
-        regret = statistics.reference_regret(key, scenario)
-        entries.append(Entry(names[key], False, regret, decimals=_decimals(regret, None)))
+    for key in (key for key in names if key != scenario.baseline.name):
+        regret = references.reference_regret(key, scenario)
+        entries.append(
+            Entry(names[key], False, float(regret), regret.se or None, _decimals(regret, regret.se))
+        )
     return [*entries, *map(learner_entry, manifest.pairs_of(scenario.name))]
 
 

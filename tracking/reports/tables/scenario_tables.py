@@ -13,7 +13,7 @@ from exobench.wording import counted
 from tracking.analysis.tuning_findings import written
 from tracking.reports.tables.marks import FEW_SEEDS, heading
 from tracking.reports.tables.table import Bold, Table, with_error
-from tracking.store.manifest import Manifest, ScenarioRecord
+from tracking.store.manifest import ScenarioRecord
 
 
 class Widths(NamedTuple):
@@ -97,15 +97,27 @@ def cells(entries: list[Entry]) -> list[str]:
     return _column(entries, [entry.marks for entry in entries])
 
 
-def episodes_and_seeds(manifest: Manifest) -> str:
-    """Return the part of a caption that says how long, and how often, the sweep in `manifest` ran."""
-    counts = sorted({scenario.episodes for scenario in manifest.scenarios})
-    episodes = (
-        counted(counts[0], "episode") if len(counts) == 1 else f"{counts[0]:,} to {counts[-1]:,} episodes"
+def lengths(scenarios: list[ScenarioRecord]) -> str:
+    """Return how long these `scenarios` ran, such as "300 episodes" or "200 to 5,000 periods"."""
+    texts = []
+    for unit in dict.fromkeys(scenario.unit for scenario in scenarios):
+        counts = sorted({scenario.length for scenario in scenarios if scenario.unit == unit})
+        texts.append(
+            counted(counts[0], unit) if len(counts) == 1 else f"{counts[0]:,} to {counts[-1]:,} {unit}s"
+        )
+    return " or ".join(texts)
+
+
+def length_and_seeds(scenarios: list[ScenarioRecord], seeds: int) -> str:
+    """Return the part of a caption that says how long these `scenarios` ran, and on how many `seeds`."""
+    if all(scenario.is_backtest for scenario in scenarios):
+        return f"{lengths(scenarios)}: ± standard error over blocks of time"
+    blocks = (
+        ", or blocks of time in a backtest" if any(scenario.is_backtest for scenario in scenarios) else ""
     )
-    if manifest.seeds == 1:
-        return f"{episodes}: one fresh seed"
-    return f"{episodes}: mean ± standard error over {manifest.seeds:,} fresh seeds"
+    if seeds == 1:
+        return f"{lengths(scenarios)}: one fresh seed"
+    return f"{lengths(scenarios)}: mean ± standard error over {seeds:,} fresh seeds{blocks}"
 
 
 def _with_best(entries: list[Entry]) -> _Entries:

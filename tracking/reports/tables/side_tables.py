@@ -4,7 +4,7 @@ import shlex
 from itertools import pairwise
 from pathlib import Path
 
-from tracking.analysis import tuning_findings
+from tracking.analysis import shared_tuning, tuning_findings
 from tracking.analysis.finished import FinishedSweep
 from tracking.analysis.tuning_findings import number
 from tracking.reports.tables import regret_table, scenario_tables, tuning_table
@@ -12,14 +12,39 @@ from tracking.reports.tables.marks import label
 from tracking.reports.tables.table import Table, interval
 from tracking.store.manifest import Manifest, PairRecord, TrialRecord
 
+TUNING_COSTS = (
+    "Regret with the one setting from the tuning scenarios, and with a setting tuned on the scenario itself."
+)
+
 
 def facts(scenarios: list[dict]) -> Table:
     """Return a table with a column for each of `scenarios`, which are as `exobench.describe` gives them."""
     table = Table(["", *(each["name"] for each in scenarios)])
+    scenarios = [_with_errors(each) for each in scenarios]
     for key in dict.fromkeys(key for each in scenarios for key in each if key not in ("name", "warnings")):
         values = [each.get(key, "-") for each in scenarios]
         texts = [f"{value:.6g}" if isinstance(value, float) else str(value) for value in values]
         table.rows.append([key.replace("_", " "), *texts])
+    return table
+
+
+def _with_errors(facts: dict) -> dict:
+    """`facts` in which a simulated value is text that includes its standard error."""
+    errors = facts.get("errors", {})
+    errors = errors | {"baseline_value": errors.get(facts.get("baseline"))}
+    return {
+        key: "unknown" if value is None else f"{value:.6g} ± {errors[key]:.2g}" if errors.get(key) else value
+        for key, value in facts.items()
+        if not isinstance(value, dict)
+    }
+
+
+def tuning_costs(manifest: Manifest) -> Table:
+    """Return the table that `TUNING_COSTS` describes. It has rows only if `manifest` ran both ways."""
+    table = Table(["Learner", "Scenario", "One setting", "Tuned there", "Difference"], text_columns=2)
+    for each in shared_tuning.tuning_costs(manifest):
+        regrets = each.shared_regret, each.own_regret, each.shared_regret - each.own_regret
+        table.rows.append([each.learner, each.scenario, *map(number, regrets)])
     return table
 
 
@@ -80,7 +105,7 @@ def failures(manifest: Manifest, folder: Path) -> Table:
         A row for each, with its cause, its log and the command that repeats it.
     """
     table = Table(["Scenario", "Learner", "Failed trial", "Cause", "Log", "Repeat it with"], text_columns=6)
-    for pair in manifest.pairs:
+    for pair in manifest.searches:
         for trial in pair.failures:
             which = (
                 "evaluation"

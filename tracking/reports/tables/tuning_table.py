@@ -1,5 +1,6 @@
 """The table of tuned settings: what each search chose, what was as good, and what to beware of."""
 
+from exobench.wording import some_of
 from tracking.analysis import tuning_findings
 from tracking.reports.tables import scenario_tables
 from tracking.reports.tables.marks import heading, label
@@ -24,7 +25,7 @@ def blocks(manifest: Manifest) -> list[Table]:
         ]
         header = [*map(heading, keys), *COLUMNS]
         tables.append(Table(header, rows, len(header), study=study[0].group or study[0].name))
-    plain = [scenario for scenario in manifest.scenarios if not scenario.factors]
+    plain = [scenario for scenario in manifest.searched_scenarios if not scenario.factors]
     rows = [[scenario.name, *row] for scenario in plain for row in _rows(manifest, scenario)]
     tables.append(Table(["Scenario", *COLUMNS], rows, 1 + len(COLUMNS)))
     return [_without_empty_notes(table) for table in tables if table.rows]
@@ -34,8 +35,13 @@ def caption(manifest: Manifest) -> str:
     """Return the caption of the table of tuned settings of the sweep in `manifest`."""
     objective = "cumulative regret" if manifest.objective == "regret" else "final gap"
     text = f"Tuned settings, chosen for the least {objective} on separate tuning seeds. "
+    if any(pair.tuned_on == "history" for pair in manifest.pairs):
+        text += "A backtest is tuned on the later half of its history. "
+    if manifest.studies:
+        names = some_of([scenario.name for scenario in manifest.tuning_scenarios], 6)
+        text += f"The tuning scenarios are {names}, and the setting with the best score on them is used on all others. "
     text += "As good: the settings tried that are not worse at 95%."
-    if any("edge" in note for pair in manifest.pairs for note in tuning_findings.warnings(pair)):
+    if any("edge" in note for pair in manifest.searches for note in tuning_findings.warnings(pair)):
         text += " At an edge: nothing beyond the chosen value was tried, so a wider grid may do better."
     return text
 
