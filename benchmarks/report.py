@@ -10,10 +10,9 @@ from pathlib import Path
 import numpy as np
 
 import exobench
-from tests.tracking.made_up import MadeUp, tuning_trial
+from tests.tracking.made_up import MadeUp, solved_record, tuning_trial
 from tracking.analysis.finished import FinishedSweep
 from tracking.reports.html_report import write_report
-from tracking.store.scenario_files import scenario_record
 
 SEEDS, EPISODES = 100, 500
 LEARNERS = ["plug-in", "posterior", "hf-ucrl", "ucrl", "q-learning"]
@@ -24,7 +23,7 @@ def made_up_folder(path: Path, scenarios: int) -> Path:
     """A grid of shops with every kind of figure. Three of the five learners are tuned."""
     made, rng = MadeUp(path), np.random.default_rng(0)
     shop = exobench.scenario("inventory-6")
-    record, policy = scenario_record(made.folder, shop, EPISODES, built_in=False), exobench.solve(shop).policy
+    record, policy = solved_record(made.folder, shop, EPISODES), exobench.solve(shop).policy
     for holding, penalty in product(range(1, 1 + scenarios // 10), range(1, 11)):
         settings = {"holding_cost": holding, "lost_sales_cost": penalty}
         varied = {"settings": settings, "factors": list(settings), "group": "grid"}

@@ -72,7 +72,7 @@ def searched_here(sweep: dict[str, Any], folder: Path) -> list[PairRecord]:
             ran = simulate(pair.scenario, sweep["learners"][0]["learner"], settings, purpose=purpose, **what)
             job.results[job.seeds] = TaskResult({"values": ran.values})
             driver.deliver(job)
-    return [search.record for search in driver.searches]
+    return [search.records[0] for search in driver.searches]
 
 
 def samplers(scratch: Path) -> None:

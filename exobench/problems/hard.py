@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from exobench.errors import InputError, require_count
+from exobench.errors import InputError, require_amount, require_count
 from exobench.laws import stages
-from exobench.limits import check_size, power
+from exobench.limits import check_exogenous, check_size, power
 from exobench.problems.custom import problem
 from exobench.problems.shared.building import scenario_function
 from exobench.scenarios import Scenario
@@ -22,7 +22,19 @@ from exobench.scenarios import Scenario
 
 @scenario_function
 def hard_unobserved(*, r: int, horizon: int, built_for: int, signs: int = 0) -> Scenario:
-    """The first stage wins or loses 1, and every later stage repeats it. Optimum: 2 c r H."""
+    """Build the hard instance for a learner that is not shown x.
+
+    The first stage wins or loses 1, and every later stage repeats that. The optimum is 2 c r H.
+
+    Args:
+        r: The number of hidden signs.
+        horizon: The number of stages.
+        built_for: The number of episodes K for which the instance is hardest.
+        signs: The seed of the hidden signs.
+
+    Returns:
+        The scenario.
+    """
     _check(r, horizon, built_for, signs)
     guesses, pairs = _guesses(r, states=2 * horizon, horizon=horizon)
 
@@ -51,7 +63,19 @@ def hard_unobserved(*, r: int, horizon: int, built_for: int, signs: int = 0) -> 
 
 @scenario_function
 def hard_observed(*, r: int, horizon: int, built_for: int, signs: int = 0) -> Scenario:
-    """The guess is made once, and pays 1 a stage until a rare draw contradicts it."""
+    """Build the hard instance for a learner that is shown x.
+
+    The guess is made once, and pays 1 in each stage until a rare draw contradicts it.
+
+    Args:
+        r: The number of hidden signs.
+        horizon: The number of stages.
+        built_for: The number of episodes K for which the instance is hardest.
+        signs: The seed of the hidden signs.
+
+    Returns:
+        The scenario.
+    """
     _check(r, horizon, built_for, signs)
     guesses, pairs = _guesses(r, states=1 + 2 * power(2, r), horizon=horizon)
     hidden = _hidden(r, signs)[0]
@@ -85,10 +109,20 @@ def hard_observed(*, r: int, horizon: int, built_for: int, signs: int = 0) -> Sc
 
 @scenario_function
 def hard_stage_varying(*, r: int, horizon: int, built_for: int, signs: int = 0) -> Scenario:
-    """An extra first stage picks one of H/2 bandits; the last H/2 repeat its outcome. Optimum: c r H.
+    """Build the hard instance for a law that changes with the stage.
 
+    An extra first stage picks one of H/2 bandits, and the last H/2 stages repeat its outcome. The optimum is c r H.
     Each bandit is played 2K/H times, so c is set for that many. The paper's c, set for K, would keep
     the regret of every policy below a multiple of H r sqrt(K).
+
+    Args:
+        r: The number of hidden signs.
+        horizon: The number of stages, which is even, without the extra first one.
+        built_for: The number of episodes K for which the instance is hardest.
+        signs: The seed of the hidden signs.
+
+    Returns:
+        The scenario.
     """
     _check(r, horizon, built_for, signs)
     half = horizon // 2
@@ -126,6 +160,46 @@ def hard_stage_varying(*, r: int, horizon: int, built_for: int, signs: int = 0) 
         built_for,
         "H^1.5 r sqrt(K)",
         horizon**1.5 * r * sqrt(built_for),
+    )
+
+
+@scenario_function
+def guess_signs(*, r: int, tilt: float, values: int | None = None, signs: int = 0) -> Scenario:
+    """A game of one stage and one state, in which every dimension of the law bears on the decision.
+
+    The action guesses r signs. Then x names one of them with a sign, and the reward is 1 if the guess has that
+    sign there. The effective dimension is r + 1, however many values x has.
+
+    Args:
+        r: The number of signs.
+        tilt: From 0 to 1: x agrees with the hidden sign with probability (1 + tilt) / 2.
+        values: The number of values of x, a multiple of 2 r. Each outcome is split into equally likely copies.
+        signs: The seed of the hidden signs.
+
+    Returns:
+        The scenario.
+    """
+    _check(r, 1, 1, signs)
+    require_amount("tilt", tilt)
+    size = 2 * r if values is None else values
+    require_count("values", size, least=1)
+    check_exogenous(size)
+    if tilt > 1 or size % (2 * r):
+        raise InputError(
+            f"tilt is {tilt} and values is {size}. Give a tilt up to 1, and a multiple of {2 * r}."
+        )
+    guesses, pairs = _guesses(r, states=1, horizon=1)
+    copies = size // (2 * r)
+    return problem(
+        name="guess-signs",
+        tables=True,
+        start="start",
+        actions=guesses,
+        exogenous=[(*pair, copy) for pair in pairs for copy in range(copies)],
+        law=np.repeat(_tilted(_hidden(r, signs)[0], tilt), copies) / copies,
+        horizon=1,
+        next_state=lambda state, guess, x: state,
+        reward=lambda state, guess, x: (1 + _match(guess, x[:2])) / 2,
     )
 
 
@@ -180,6 +254,7 @@ def _noted(
 
 
 PROBLEMS = {
+    "guess-signs": guess_signs,
     "hard-unobserved": hard_unobserved,
     "hard-observed": hard_observed,
     "hard-stage-varying": hard_stage_varying,

@@ -1,22 +1,25 @@
 # The paper's central claim: regret against the number of states, and against the effective dimension
 episodes: 300
-seeds: 24
+seeds: 16
 scenarios:
-  - name: states  # each day of lead time gives four times as many, under one law
+  - &shop  # each period of lead time gives four times as many states, under one law. Regret is exact
+    name: states
     problem: inventory
-    horizon: 10
+    horizon: 30
     holding_cost: 1
     lost_sales_cost: 4
+    max_order: 3
+    max_inventory: 3
     demand: [0.25, 0.35, 0.25, 0.15]
-    vary: {lead_time: [0, 1, 2, 3, 4]}
-  - name: dimension  # of 31 demands, the shelf tells apart only those that it can meet
-    problem: inventory
-    horizon: 6
-    holding_cost: 1
-    lost_sales_cost: 4
-    max_order: 5
-    demand: {geometric: 2, max: 30}
-    vary: {max_inventory: [3, 7, 15, 25]}
+    vary: {lead_time: [0, 2, 4]}
+  - <<: *shop  # 4^5, 4^10 and 4^15 states. Regret is simulated, against the best policy found
+    name: states-simulated
+    tables: false
+    vary: {lead_time: [4, 9, 14]}
+  - name: dimension  # guess r signs. x always has 16 values, and the effective dimension is r + 1
+    problem: guess-signs
+    values: 16
+    vary: {r: [2, 4, 8], tilt: [0.05, 0.1, 0.2, 0.4, 0.8]}
 learners:
   - plug-in
   - adaptive

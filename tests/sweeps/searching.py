@@ -40,7 +40,7 @@ def stand_in(driver, job, regret):
     if isinstance(lost, str):
         return TaskResult(error=lost)
     episodes = job.pair.episodes
-    optimal = next(each.scenario.baseline.value for each in driver.searches if each.pair is job.pair)
+    optimal = driver.solved.record(job.pair.entry).baseline.value
     return TaskResult({"values": optimal + np.repeat(lost[:, None] / episodes, episodes, axis=1)})
 
 

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from sweeps.execution.driving.scenarios import SolvedScenarios
+from sweeps.spec.scenario_entries import ScenarioEntry
 from tracking.analysis import statistics
 from tracking.store.folder import Folder
 from tracking.store.manifest import (
@@ -83,3 +85,9 @@ class MadeUp:
         )
         self.folder.write("sweep.json", manifest.model_dump_json())
         return self.folder.path
+
+
+def solved_record(folder, scenario, episodes):
+    """The record that a sweep gives to a scenario with exact regret. Its file is written to the folder."""
+    entry = ScenarioEntry(scenario, episodes)
+    return SolvedScenarios(folder, [entry]).record(entry)

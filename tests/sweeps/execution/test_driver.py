@@ -5,16 +5,14 @@ import heapq
 import numpy as np
 import pytest
 
-from sweeps.execution.driving.driver import Driver, Prerequisite
 from sweeps.execution.driving.forecast import Forecast
 from sweeps.execution.driving.trial_jobs import trial_workload
-from sweeps.execution.jobs import Job, Workload
+from sweeps.execution.jobs import Job
 from sweeps.execution.scheduling.backlog import Backlog
 from sweeps.execution.scheduling.batching import Batching
 from sweeps.execution.worker.tasks import TaskResult
 from sweeps.spec.plan import load_plan
-from sweeps.tuning.search import Search
-from tests.sweeps.searching import bowl, deliver, stand_in
+from tests.sweeps.searching import bowl, stand_in
 
 
 def job_of(workload, seeds=1):
@@ -53,31 +51,6 @@ def test_a_result_file_grows_with_its_times_curves_and_log(search):
     assert add(4, one_seed(10.0, seconds=1.0))[0].seconds is None
 
 
-def test_trials_wait_for_their_scenarios_prerequisite_which_is_stored_once_it_succeeds(search):
-    earlier = search.start("random, plug-in", scenario="inventory-2, inventory-3")
-    scenario = earlier.searches[0].pair.scenario
-
-    def start():
-        job = job_of(Workload(name="the baseline", scenario=scenario))
-        searches = [Search(each.pair, each.scenario) for each in earlier.searches]
-        return Driver(
-            earlier.folder, searches, [Prerequisite(job, lambda arrays: {"best": arrays["best"].tolist()})]
-        ), job
-
-    def inputs(driver):
-        return [job.workload.inputs for job in driver.jobs if job.workload.scenario is scenario]
-
-    driver, job = start()
-    assert inputs(driver) == [{}] and len(driver.jobs) == 3  # the other scenario's trials do not wait
-    deliver(driver, job, TaskResult(error="oops", output="Traceback"))
-    assert [pair.result.error for pair in driver.finished] == ["the baseline failed: oops"] * 2
-    assert (driver.folder.path / driver.finished[0].result.log).read_text() == "Traceback"
-
-    driver, job = start()
-    deliver(driver, job, TaskResult({"best": np.array([1.5, 2.5])}))
-    assert inputs(driver) == inputs(start()[0]) == [{"best": [1.5, 2.5]}] * 2
-
-
 def test_trials_are_split_by_seeds_only_when_cores_would_go_idle():
     workload = trial_workload(load_plan("quickstart").pairs[0])
 
@@ -113,7 +86,9 @@ def test_each_pair_gets_two_turns_and_then_an_actor_keeps_to_its_own():
 
 
 def test_only_jobs_known_to_be_quick_share_a_call(search):
-    built_in, own = (trial_workload(each.pair) for each in search.start("random, 'mine.py:Mine'").searches)
+    built_in, own = (
+        trial_workload(each.study.tests[0]) for each in search.start("random, 'mine.py:Mine'").searches
+    )
     backlog, batching = Backlog(), Batching()
     for _ in range(50):
         backlog.add(job_of(built_in, 8), range(8))
@@ -156,7 +131,7 @@ def test_the_time_left_is_within_a_factor_of_two_after_a_tenth(search, options):
             (sum(each.trials_done for each in driver.searches), now, forecast.seconds_left(driver, 2))
         )
     counts = [done for done, _, _ in said]
-    assert counts == sorted(counts) and counts[-1] == sum(each.pair.trials for each in driver.searches)
+    assert counts == sorted(counts) and counts[-1] == sum(each.study.trials for each in driver.searches)
     told = [(then, left) for done, then, left in said if done >= counts[-1] / 10 or then >= now / 10]
     ratios = [left / (now - then) for then, left in told if then < 0.8 * now and left is not None]
     assert all(left is not None for then, left in told if then >= now / 5)

@@ -84,4 +84,4 @@ def test_a_changed_data_file_changes_the_scenario_and_the_record_holds_a_copy(ex
     assert record == {place: b"resolved", "record/sales.csv": (examples / "sales.csv").read_bytes()}
     assert place == "record/sweeps/sweep.yaml"
     (examples / "sales.csv").write_text((examples / "sales.csv").read_text() + "later,1,1\n")
-    assert load_plan(str(sweep)).pairs[0].id != plan.pairs[0].id
+    assert load_plan(str(sweep)).studies[0].id != plan.studies[0].id

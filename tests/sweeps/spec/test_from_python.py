@@ -18,7 +18,7 @@ def shop(horizon=2):
 
 
 def ids(plan):
-    return [pair.id for pair in plan.pairs]
+    return [study.id for study in plan.studies]
 
 
 def from_its_record(plan, folder):

@@ -98,7 +98,7 @@ def test_names_stay_as_written_also_in_the_record(plan_of, name):
     plan = plan_of(sweep(f"{{name: {name}, base: inventory-2}}", more="seeds: 010"))
     again = plan_of(yaml_text(plan.resolved()))
     assert (again.scenarios[0].scenario.name, again.sweep.seeds) == (name, 10)
-    assert again.pairs[0].id == plan.pairs[0].id
+    assert again.studies[0].id == plan.studies[0].id
 
 
 def test_a_number_fixes_a_list_is_a_grid_and_a_range_has_a_point_a_decade(plan_of):

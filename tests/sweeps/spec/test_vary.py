@@ -83,7 +83,7 @@ def test_the_record_holds_the_grid_as_the_command_line_left_it(plan_of):
     plan = varied({"episodes": [5, 7], "horizon": [1, 2]}, {"episodes": 3})
     again = plan_of(yaml_text(plan.resolved()))
     assert names(again) == ["grid episodes=3 horizon=1", "grid episodes=3 horizon=2"]
-    assert [pair.id for pair in again.pairs] == [pair.id for pair in plan.pairs]
+    assert [each.id for each in again.studies] == [each.id for each in plan.studies]
     assert [entry[1:] for entry in again.scenarios] == [entry[1:] for entry in plan.scenarios]
 
 

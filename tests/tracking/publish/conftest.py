@@ -77,7 +77,9 @@ class Played:
                     driver, job, _piece(job, self.manifest.scenario(job.pair.scenario.name).baseline.value)
                 )
                 live.update()
-            self.folder.finish(self.manifest.replace(pairs=[each.record for each in driver.searches]))
+            self.folder.finish(
+                self.manifest.replace(pairs=[record for each in driver.searches for record in each.records])
+            )
 
     def add_trial(self, *arguments):
         self.calls.append(("add_trial", arguments))

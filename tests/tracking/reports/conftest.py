@@ -5,8 +5,7 @@ import pytest
 
 import exobench
 import tracking
-from tests.tracking.made_up import MadeUp, tuning_trial
-from tracking.store.scenario_files import scenario_record
+from tests.tracking.made_up import MadeUp, solved_record, tuning_trial
 
 HOSTILE = '<b>é ε 日 $x^$ 50% & "_"\x07</b>'
 
@@ -30,7 +29,7 @@ def grid(tmp_path_factory):
             "factors": list(terms),
             "group": "shop",
         }
-        scenario = scenario_record(made.folder, shop, 40, built_in=False).model_copy(update=varied)
+        scenario = solved_record(made.folder, shop, 40).model_copy(update=varied)
         policy = {"policy": exobench.solve(shop).policy}
         lucky = rng.exponential(1, (3, 40)) * [[0], [0.01], [5]] * (np.arange(40) < 20)
         made.add(scenario, "plug-in", scenario.baseline.value + lucky, policy, sees_exogenous=True)

@@ -30,7 +30,7 @@ def everywhere(path, capsys):
     texts = {name: (path / name).read_text(encoding="utf-8") for name in names}
     texts["terminal"] = " ".join("".join(capsys.readouterr()).split())
     texts["notebook"] = results._repr_html_()
-    texts["MLflow"] = leaderboard_table.markdown(leaderboard.rank(results), results.manifest)
+    texts["MLflow"] = leaderboard_table.markdown(leaderboard.leaderboards(results), results.manifest)
     return texts
 
 

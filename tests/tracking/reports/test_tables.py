@@ -34,7 +34,7 @@ def many(tmp_path_factory):
 
 
 def latex(results, name="final"):
-    board = leaderboard.rank(results)
+    board = leaderboard.leaderboards(results)
     return table_text(name, "latex", results.manifest, board, Appearance())
 
 

@@ -76,6 +76,6 @@ def test_only_a_finished_folder_of_a_known_format_loads(moved, tmp_path):
     )
     with pytest.raises(InputError, match="has not finished"):
         tracking.load(moved)
-    (moved / "format.json").write_text('{"format_version": 2, "id": "x"}')
+    (moved / "format.json").write_text('{"format_version": 3, "id": "x"}')
     with pytest.raises(InputError, match="Upgrade exobench"):
         tracking.load(moved)

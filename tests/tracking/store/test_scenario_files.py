@@ -6,6 +6,7 @@ import pytest
 
 import exobench
 from exobench.labels import Labels
+from tests.tracking.made_up import solved_record
 from tracking.store import files, scenario_files
 from tracking.store.folder import Folder
 
@@ -20,8 +21,8 @@ def test_labels_are_kept_as_given_and_name_the_file(tmp_path, monkeypatch, value
     model = exobench.Model(next_state=[[[1]], [[0]]], reward=[[[1]], [[2]]], horizon=2)
     scenario, folder = exobench.Scenario(model, [1.0]), Folder(tmp_path)
     keys = [
-        scenario_files.scenario_record(
-            folder, dataclasses.replace(scenario, labels={"state": Labels(("u", "v"), each)}), 1, False
+        solved_record(
+            folder, dataclasses.replace(scenario, labels={"state": Labels(("u", "v"), each)}), 1
         ).key
         for each in (values, values[::-1])
     ]
@@ -43,7 +44,7 @@ def test_policies_share_one_file_and_keep_columns_of_one_name(tmp_path):
 
 def test_heuristics_from_an_older_search_are_computed_again(tmp_path):
     scenario, folder = exobench.scenario("lost-sales-2"), Folder(tmp_path)
-    right = scenario_files.scenario_record(folder, scenario, 1, True)
+    right = solved_record(folder, scenario, 1)
     path = folder.scenario_file(right.key)
     old = {key: value for key, value in right.facts.items() if key != "warnings"}
     old |= {
@@ -53,9 +54,9 @@ def test_heuristics_from_an_older_search_are_computed_again(tmp_path):
     }
     files.write_arrays(path, {"facts": np.array(json.dumps(old))})
 
-    again = scenario_files.scenario_record(folder, scenario, 1, True)
+    again = solved_record(folder, scenario, 1)
     assert again.facts == right.facts | {"optimal": old["optimal"]}
     assert again.facts["best_constant_order"] == pytest.approx(383.9, abs=0.05)
     written = path.stat().st_mtime_ns
-    scenario_files.scenario_record(folder, scenario, 1, True)
+    solved_record(folder, scenario, 1)
     assert path.stat().st_mtime_ns == written

@@ -37,8 +37,7 @@ def _save(stem: Path, chart: Chart, width: float | None, fonts: SmallFonts) -> N
     figure = new_figure(chart, width)
     width, height = figure.get_size_inches()
     # The title lies above the figure. The PNG is made taller to hold it.
-    lines = textwrap.wrap(chart.title, int(TITLE_LETTERS_PER_INCH * width), break_on_hyphens=False)
-    title = figure.text(0.5, 1, literal("\n".join(lines)), ha="center", va="bottom", visible=False)
+    title = figure.text(0.5, 1, literal(chart.title), ha="center", va="bottom", visible=False)
     levels = (level for panel in chart.panels for level in (*panel.x.levels, *panel.y.levels))
     fonts.use_in(figure, "".join(levels))
     layout = figure.get_layout_engine()
@@ -47,7 +46,9 @@ def _save(stem: Path, chart: Chart, width: float | None, fonts: SmallFonts) -> N
     figure.set_layout_engine(None)
 
     _write(figure, stem, "pdf", metadata={"CreationDate": None})
-    title.set_visible(True)
+    share = max(ax.get_position().x1 for ax in figure.axes)  # of the width; a legend may have the rest
+    lines = textwrap.wrap(chart.title, int(TITLE_LETTERS_PER_INCH * width * share), break_on_hyphens=False)
+    title.set(text=literal("\n".join(lines)), x=share / 2, visible=True)
     area = Bbox.from_bounds(0, 0, width, height + 0.05 + TITLE_LINE_HEIGHT * len(lines))
     _write(
         figure, stem, "png", dpi=200 if width < 5 else 160, bbox_inches=area, pil_kwargs={"compress_level": 2}
