@@ -4,7 +4,7 @@ import sys
 from importlib import import_module
 
 SPEED = ["planning", "scaling", "solver", "sweep", "driver", "report", "inputs", "publishing"]
-QUALITY = ["tuning", "learners", "adaptive", "published"]
+QUALITY = ["tuning", "learners", "adaptive", "published", "controls"]
 
 os.environ |= {
     "OMP_NUM_THREADS": "1",

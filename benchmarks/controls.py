@@ -1,9 +1,10 @@
-"""Whether a suite tests learning: `plug-in` against a policy that ignores feedback, but knows the suite's laws.
+"""Whether a suite tests learning: `plug-in` against a policy that knows only the suite's laws.
 
 That policy plans on the mixture of all the true laws that share a scenario's range of x and caps.
 """
 
 import dataclasses
+import warnings
 from statistics import geometric_mean, mean
 
 import numpy as np
@@ -30,7 +31,8 @@ def regrets(suite: str, seeds: int | None = None) -> dict[str, tuple[float, floa
         scenario = entry.scenario
         laws = groups[group_of(entry.settings)]
         mixture = dataclasses.replace(scenario.law, table=np.mean([law.table for law in laws], axis=0))
-        policy = exobench.solve(dataclasses.replace(scenario, law=mixture)).policy
+        with warnings.catch_warnings(action="ignore", category=exobench.ResultWarning):
+            policy = exobench.solve(dataclasses.replace(scenario, law=mixture)).policy
         run = exobench.simulate(scenario, "plug-in", episodes=entry.episodes, seeds=seeds or plan.sweep.seeds)
         length = scenario.periods or entry.episodes
         gap = abs(exobench.evaluate(scenario, policy) - run.baseline.value)

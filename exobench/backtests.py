@@ -1,4 +1,4 @@
-"""The two policies that a backtest is compared with: the best in hindsight, and one planned on the history."""
+"""A backtest's two reference policies: the best in hindsight, and one planned on the history."""
 
 import math
 from dataclasses import replace

@@ -152,7 +152,10 @@ class Dynamics(ABC):
         return None
 
     def known_optimum(self, law: np.ndarray, criterion: Criterion) -> float | None:
-        """The optimal value under `law` and `criterion`, where `own_plan` is proven to reach it. Else None."""
+        """The optimal value under `law` and `criterion`, where `own_plan` is proven to reach it.
+
+        Else None.
+        """
         return None
 
     def bounds(self, law: np.ndarray, criterion: Criterion, rng: np.random.Generator) -> dict[str, Value]:

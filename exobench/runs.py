@@ -26,8 +26,8 @@ class Run:
         policy: The first seed's last policy as action numbers `[stage, history, state]`, if it was run on
             tables. Where it gave probabilities, these are its likeliest actions.
         logged: The learner's own curves by name, each `[seed, episode]`.
-        final: `[seed]`: the value of the last policy, or of the last tenth of a continuing run, or of a whole backtest. It is None if
-            the last column of `values` already holds it exactly.
+        final: `[seed]`: the value of the last policy, or of the last tenth of a continuing run, or of
+            a whole backtest. It is None if the last column of `values` already holds it exactly.
         training: `[seed]`: where an agent trained, as the numbers of `Training`.
         measures: More figures `[seed]` of a continuing run: the realised `average` for each period, whether
             the state `drifts` without bound (0 or 1), and the `fill_rate` where sales can be lost.

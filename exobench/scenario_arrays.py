@@ -27,7 +27,8 @@ def scenario_arrays(scenario: Scenario) -> Arrays:
     """Solve `scenario`, and return all that is kept of it.
 
     Returns:
-        `facts` and `references` (the parameters of each heuristic) as JSON. For episodes on tables, the optimal
+        `facts` and `references` (the parameters of each heuristic) as JSON. For episodes on tables,
+        the optimal
         `policy`, the labels, and each heuristic's curve. Where regret may be negative, the `baseline/`. For a
         backtest, the `dates` and a `trace/` of each reference policy.
     """

@@ -20,7 +20,6 @@ from exobench.tabular import cycles
 from exobench.tabular.chain import Chain
 
 FINAL_SHARE = 0.1  # of a continuing run, whose mean score is its final value
-DRIFT_GROWTH = 1.25  # a state drifts if its size grows by this factor from each quarter of a run to the next
 DRIFT_PERIODS = 200  # in a shorter run, a drift cannot be told from the filling of an empty pipeline
 
 Streams = Sequence[np.random.Generator]
@@ -168,7 +167,10 @@ def _advantages(
 
 
 def fill_rate(dynamics: WithSales, played: Trajectory) -> np.ndarray:
-    """`[seed]`: the share of all demand that was sold in what was `played` on `dynamics`. 1 if there was none."""
+    """`[seed]`: the share of all demand that was sold in what was `played` on `dynamics`.
+
+    1 if there was none.
+    """
     shelves = dynamics.shelf(np.hstack(list(played.states[:-1])), np.hstack(list(played.actions)))
     sold = _by_seed(np.minimum(shelves.reshape(played.x.shape), played.x)).sum(axis=1)
     demand = _by_seed(played.x).sum(axis=1)
@@ -184,5 +186,4 @@ def _drifts(scenario: Scenario, played: Trajectory) -> np.ndarray:
         or not scenario.dynamics.has_quantities
     ):
         return np.zeros(len(sizes))
-    quarters = np.array([part.mean(axis=1) for part in np.array_split(sizes, 4, axis=1)])
-    return (quarters[1:] > DRIFT_GROWTH * quarters[:-1]).all(axis=0).astype(float)
+    return evaluation.keeps_growing(sizes).astype(float)

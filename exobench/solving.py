@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -14,11 +15,14 @@ from exobench.labels import Labels
 from exobench.layouts import ListedLayout
 from exobench.policies import Policy
 from exobench.scenarios import Scenario
+from exobench.simulated import evaluation
 from exobench.tabular import checked, cycles
 from exobench.tabular.chain import Chain
 from exobench.tabular.checked import ResultWarning
 from exobench.tabular.long_run import Progress
-from exobench.valuation import reference_value
+from exobench.valuation import fresh_paths, reference_value
+
+DRIFT_PATHS = 8
 
 
 class Solution(NamedTuple):
@@ -96,6 +100,8 @@ def solve_for(
     law = scenario.law
     if not is_solved_exactly(scenario, criterion):
         policy = found_by_search(scenario, criterion).best
+        if criterion.average:
+            _refuse_drift(scenario, policy, criterion)
         optimum = scenario.dynamics.known_optimum(law.table[:, :, 0], criterion)
         value = reference_value(scenario, policy, criterion) if optimum is None else Value(optimum)
         return value, policy, optimum is not None
@@ -107,6 +113,17 @@ def solve_for(
         scenario, average=criterion.average, discount=criterion.discount, progress=progress
     )
     return Value(solved.value), solved.policy, True
+
+
+def _refuse_drift(scenario: Scenario, policy: Policy, criterion: Criterion) -> None:
+    """Raise `InputError` if the state grows without bound under `policy`, so that it has no average."""
+    paths = fresh_paths(replace(scenario, paths=DRIFT_PATHS), criterion.periods)
+    sizes = [np.abs(step.next_states).sum(axis=0) for step in evaluation.play(policy, paths, criterion.cycle)]
+    if evaluation.keeps_growing(np.transpose(sizes)).mean() > 0.5:
+        raise InputError(
+            f"{scenario.name}: the state grows without bound under the best policy found, so there is no "
+            "long-run average. Bound the state, or solve an episode."
+        )
 
 
 class PolicyTable(np.ndarray):

@@ -10,9 +10,9 @@ def main() -> None:
     if message := hidden_package_error():
         print(f"Error: {message}", file=sys.stderr)
         sys.exit(2)
-    from sweeps import cli
+    from sweeps.cli import main as run_command
 
-    cli.main()
+    run_command()
 
 
 if __name__ == "__main__":

@@ -261,7 +261,7 @@ def _trial_files(folder: Folder, pair: PairRecord, is_study: bool) -> dict[str, 
 
 
 def _cut_to_seeds(source: _Source, pair: PairRecord, is_study: bool, seeds: int) -> None:
-    """Learners are compared seed by seed, so every result is summarised on the seeds that all folders have."""
+    """Learners are compared seed by seed, so results are summarised on the seeds that all folders have."""
     if pair.result.estimate and not is_study and pair.result.estimate.seeds > seeds:
         (name,) = [old for old, new in source.scenarios.items() if new == pair.scenario]
         scenario = source.manifest.scenario(name)
@@ -289,7 +289,8 @@ def _what_differs(
         )
     if len({each.seed for each in manifests}) > 1:
         notes.append(
-            "The folders have different root seeds, so their learners met different draws. Comparisons between "
+            "The folders have different root seeds, so their learners met different draws. Comparisons "
+            "between "
             "them are valid, but have wider intervals."
         )
     searches = [each for each in manifests if any(pair.searched for pair in each.searches)]

@@ -74,7 +74,7 @@ class Spaces:
         return choices if len(choices) > 1 else int(choices[0])
 
     def masks(self, stage: int, states: np.ndarray) -> np.ndarray:
-        """Booleans `[path, choice]`: each column's choices at `stage` in `states`, if the others are lowest."""
+        """Booleans `[path, choice]`: what each column may be at `stage` in `states`, taken alone."""
         if not self._is_discrete:
             raise NeedsTables("it asks for action masks, and the actions are real numbers here.")
         paths = states.shape[1]

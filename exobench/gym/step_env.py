@@ -122,7 +122,10 @@ class StepEnv(gymnasium.Env):
         return info
 
     def _new_paths(self) -> Paths:
-        """The path of x for the episode that is beginning. An agent's run must know that it is not charged."""
+        """The path of x for the episode that is beginning.
+
+        An agent's run must know that it is not charged.
+        """
         watching.report(watching.OUTSIDE_STEP)
         return self.scenario.paths_at(self.np_random.random((self._length, 1)))
 

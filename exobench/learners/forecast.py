@@ -86,7 +86,10 @@ class Forecast(BatchLearner):
         return [self._planned(seed) for seed in range(self.seeds)]
 
     def _regressors(self, first: int, count: int) -> np.ndarray:
-        """`[period, term]` for `count` periods from the position `first`. An unknown feature is at its mean."""
+        """`[period, term]` for `count` periods from the position `first`.
+
+        An unknown feature is at its mean.
+        """
         positions = np.arange(first, first + count)
         columns = [np.ones((count, 1))]
         if self.seasons:

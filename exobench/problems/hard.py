@@ -111,7 +111,8 @@ def hard_observed(*, r: int, horizon: int, built_for: int, signs: int = 0) -> Sc
 def hard_stage_varying(*, r: int, horizon: int, built_for: int, signs: int = 0) -> Scenario:
     """Build the hard instance for a law that changes with the stage.
 
-    An extra first stage picks one of H/2 bandits, and the last H/2 stages repeat its outcome. The optimum is c r H.
+    An extra first stage picks one of H/2 bandits, and the last H/2 stages repeat its outcome.
+    The optimum is c r H.
     Each bandit is played 2K/H times, so c is set for that many. The paper's c, set for K, would keep
     the regret of every policy below a multiple of H r sqrt(K).
 
@@ -167,13 +168,14 @@ def hard_stage_varying(*, r: int, horizon: int, built_for: int, signs: int = 0) 
 def guess_signs(*, r: int, tilt: float, values: int | None = None, signs: int = 0) -> Scenario:
     """A game of one stage and one state, in which every dimension of the law bears on the decision.
 
-    The action guesses r signs. Then x names one of them with a sign, and the reward is 1 if the guess has that
-    sign there. The effective dimension is r + 1, however many values x has.
+    The action guesses r signs. Then x names one of them with a sign, and the reward is 1 if the guess
+    has that sign there. The effective dimension is r + 1, however many values x has.
 
     Args:
         r: The number of signs.
         tilt: From 0 to 1: x agrees with the hidden sign with probability (1 + tilt) / 2.
-        values: The number of values of x, a multiple of 2 r. Each outcome is split into equally likely copies.
+        values: The number of values of x, a multiple of 2 r. Each outcome is split into equally likely
+            copies.
         signs: The seed of the hidden signs.
 
     Returns:

@@ -13,6 +13,7 @@ from exobench.policies import Policy
 from exobench.simulated.paths import Paths
 
 PATHS_AT_ONCE = 4096  # more would not stay in the processor's cache
+DRIFT_GROWTH = 1.25  # a state drifts if its size grows by this factor from each quarter of a run to the next
 
 
 class Step(NamedTuple):
@@ -94,6 +95,12 @@ def _played_returns(policy: Policy, paths: Paths, criterion: Criterion) -> np.nd
 def value(policy: Policy, paths: Paths, criterion: Criterion) -> Value:
     """The mean of the `returns` of `policy` on `paths` under `criterion`, in the user's units."""
     return Value.mean_of(reported(policy.dynamics, returns(policy, paths, criterion)))
+
+
+def keeps_growing(sizes: np.ndarray) -> np.ndarray:
+    """`[path]`: whether the `sizes[path, period]` of the state grew through the whole run."""
+    quarters = np.array([part.mean(axis=1) for part in np.array_split(sizes, 4, axis=1)])
+    return (quarters[1:] > DRIFT_GROWTH * quarters[:-1]).all(axis=0)
 
 
 def reported(dynamics: Dynamics, rewards: np.ndarray) -> np.ndarray:

@@ -11,7 +11,10 @@ from exobench.policies import Arrays, Moment, Policy
 
 
 class NetworkPolicy(Policy):
-    """Follows `networks` in the problem `dynamics`. With several, each acts on an equal block of the paths."""
+    """Follows `networks` in the problem `dynamics`.
+
+    With several, each acts on an equal block of the paths.
+    """
 
     kind = "network"
 

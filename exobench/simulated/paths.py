@@ -44,7 +44,10 @@ class Paths:
         return dynamics.exogenous.take(self.numbers[period])
 
     def afterwards(self, periods: range) -> dict[str, Any]:
-        """Further fields of `Steps` that may be shown once these `periods` are over. Only a backtest has any."""
+        """Further fields of `Steps` that may be shown once these `periods` are over.
+
+        Only a backtest has any.
+        """
         return {}
 
     def select(self, paths: slice | np.ndarray) -> Self:

@@ -49,7 +49,8 @@ def find_best(
         law: The probabilities `[stage, history, x]`.
         criterion: What is to be maximised.
         rng: Draws the paths of the search. Report values on others, or the winner looks better than it is.
-        heuristics_only: Whether to stop once the heuristics are tuned. The best policy is then the first of them.
+        heuristics_only: Whether to stop once the heuristics are tuned. The best policy is then the
+            first of them.
     """
     search = Search(dynamics, law, criterion, rng, Effort.thorough(dynamics))
     heuristics = {name: best_heuristic(search, name) for name in dynamics.heuristics()}

@@ -23,8 +23,10 @@ def costliest_differences(scenario: Scenario, policy: np.ndarray) -> np.ndarray:
         policy: Action numbers `[stage, history, state]`.
 
     Returns:
-        A row of `COLUMNS` for each of at most `MOST_KEPT` differences, the costliest first. States and actions
-        are numbers. Under a law with a memory, a row covers all the histories in which those actions are taken.
+        A row of `COLUMNS` for each of at most `MOST_KEPT` differences, the costliest first. States and
+        actions
+        are numbers. Under a law with a memory, a row covers all the histories in which those actions
+        are taken.
     """
     model = scenario.model
     law = scenario.law

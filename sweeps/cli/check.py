@@ -52,7 +52,7 @@ def check(sweep: str, learners: Sequence[str] = ()) -> Iterator[str]:
             except NotApplicable as reason:
                 yield f"Left out {str(reason).removeprefix(f'{sweep}: ')}"
             else:
-                yield f"ok: {pair.learner.name} learns on {pair.scenario.name}, and repeats itself from a seed"
+                yield f"ok: {pair.learner.name} learns on {pair.scenario.name}, and is reproducible"
     trials = sum(study.trials for study in plan.studies)
     yield f"ok: {sweep} has {counted(len(plan.pairs), 'pair')} and {counted(trials, 'trial')}"
 

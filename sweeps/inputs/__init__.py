@@ -6,8 +6,10 @@ period. `history` and `replay` are the two readers that are built from those ste
 """
 
 __all__ = [
+    "dates",
     "formats",
     "history",
+    "item_values",
     "period_sums",
     "periods",
     "plugins",

@@ -122,7 +122,8 @@ class Feature:
                 )
             if len(self._values(group)) > 1:
                 raise InputError(
-                    f"known_ahead: the rows of {day} differ in {self.name}, so it is not known before they are "
+                    f"known_ahead: the rows of {day} differ in {self.name}, so it is not known before "
+                    "they are "
                     "sold. List it under `features`, which takes their mean."
                 )
 

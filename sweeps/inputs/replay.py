@@ -1,7 +1,7 @@
 """`replay`: the recorded demand of one or more items, in date order, for a backtest.
 
 Nothing in a test period changes what an earlier period holds. So the length of a period, like the encoding
-of each feature, is decided from the history alone. docs/replay.md states the rules.
+of each feature, is decided from the history alone. docs/reference/replay.md states the rules.
 """
 
 from collections.abc import Mapping, Sequence
@@ -55,7 +55,10 @@ class Replay:
 
 @dataclass(frozen=True, kw_only=True)
 class ReplayKeys:
-    """The keys of a `replay` entry, which docs/replay.md describes. `first` and `last` are `from` and `to`."""
+    """The keys of a `replay` entry, which docs/reference/replay.md describes.
+
+    `first` and `last` are `from` and `to`.
+    """
 
     test_from: date
     first: date = date.min
@@ -233,7 +236,8 @@ class _Series:
             if len(group) > 1:
                 first, second = self.rows.numbers_of(group[:2])
                 raise InputError(
-                    f"rows {first} and {second} are both dated {day}. If they are different items, choose one "
+                    f"rows {first} and {second} are both dated {day}. If they are different items, "
+                    "choose one "
                     "with `where`, or run them all with `each`. If they are sales of one item, add "
                     f"`sum_by: {self.key.written}`. If one is a copy, delete it."
                 )
@@ -263,7 +267,8 @@ def _period(dates: list[date], keys: ReplayKeys) -> Period:
     for earlier, later in pairwise(dates):
         if not period.steps(earlier, later):
             raise InputError(
-                f"the period is a {period.name}, but {earlier} and {later} fall in the same one. Give the rows "
+                f"the period is a {period.name}, but {earlier} and {later} fall in the same one. Give "
+                "the rows "
                 "of one period the same date, or add `period: day` if each date is a single day."
             )
     return period

@@ -14,5 +14,8 @@ def description(preset: Path) -> str:
 
 
 def frozen_scenario_file(key: str) -> Path:
-    """Where a frozen suite keeps the scenario with this `key`, with its baseline's policy. It may not exist."""
+    """Where a frozen suite keeps the scenario with this `key`, with its baseline's policy.
+
+    It may not exist.
+    """
     return Path(__file__).parent / "frozen" / f"{key}.npz"

@@ -185,7 +185,7 @@ def _simulation_notes(entries: list[ScenarioEntry]) -> list[str]:
             names[scenario.has_tables].append(scenario.name)
     causes = {
         False: "Simulated, since tables would not fit: {}. Learners plan by search, and figures have errors.",
-        True: "Solved exactly, but too large to learn on tables: {}. Learners are simulated, and plan by search.",
+        True: "Solved exactly, but too large to learn on tables: {}. Learners plan by search.",
     }
     return [causes[has_tables].format(some_of(each)) for has_tables, each in names.items()]
 

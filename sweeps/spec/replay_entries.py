@@ -91,7 +91,8 @@ def look_up(written: dict[str, Any], entry: ReplayEntry, sources: Sources) -> di
 
     Args:
         written: The look-up, such as `{"column": "profit", "file": "costs.csv", "where": {"lead_time": 0}}`.
-            Without `file` it reads the replay's own rows. `key` names the column of items, if `each` does not.
+            Without `file` it reads the replay's own rows. `key` names the column of items, if `each`
+            does not.
         entry: The replay.
         sources: The sweep's files. A second file is added.
 

@@ -26,7 +26,8 @@ def plan_studies(
 
     Args:
         scenarios: Those that are reported.
-        tuning_scenarios: Those on which each learner is tuned once. Without any, it is tuned for each scenario.
+        tuning_scenarios: Those on which each learner is tuned once. Without any, it is tuned for each
+            scenario.
         learners: The learners.
         sweep: The sweep's options.
         notes: Gets a line for each learner that is left out somewhere.

@@ -19,7 +19,8 @@ MOST_GRID_POINTS = 10_000
 def points_to_check(learner: LearnerEntry, search: SearchOptions) -> list[Settings]:
     """The settings of `learner` that stand for all those that `search` may try.
 
-    That is the whole grid. A sampler has none, so for it they are every value of each axis, and the far corner.
+    That is the whole grid. A sampler has none, so for it they are every value of each axis, and the
+    far corner.
     """
     grids = {name: axis.grid for name, axis in learner.axes.items()}
     if search.sampler != "grid":
@@ -40,7 +41,8 @@ class Study:
     Attributes:
         tuning: The pairs that each tuning trial runs on. There are none if nothing is searched.
         tests: The pairs that the winner runs on.
-        is_shared: Whether `tuning` holds the sweep's tuning scenarios, and a trial's loss is its score on them.
+        is_shared: Whether `tuning` holds the sweep's tuning scenarios, and a trial's loss is its score
+            on them.
     """
 
     tuning: tuple[Pair, ...]

@@ -6,7 +6,12 @@ from exobench import inventory, simulation
 from exobench.learners import built_in_learners, find_learner
 from exobench.tabular.environment import Environment
 
-PLAYED = [name for name in built_in_learners() if name != "random"]
+# Those that learn in episodes. tests/core/learners/test_on_steps.py has the others.
+PLAYED = [
+    name
+    for name in built_in_learners()
+    if name not in ("random", "no-feedback", "forecast", "cycle-gradient")
+]
 
 
 def shop(demand, **changes):

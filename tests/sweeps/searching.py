@@ -4,10 +4,14 @@ import math
 import random
 
 import numpy as np
+import yaml
 
+from exobench.scenario_arrays import scenario_arrays
+from sweeps.execution.driving.driver import Driver
+from sweeps.execution.driving.scenarios import SolvedScenarios
 from sweeps.execution.worker.tasks import TaskResult
 from sweeps.spec.plan import load_plan
-from sweeps.sweep import resume
+from sweeps.sweep import _outline, resume, run
 from tracking.store.folder import Folder
 
 MINE = """
@@ -76,3 +80,27 @@ def _simulated(job):
     return TaskResult(
         job.function(workload.scenario, workload.learner, job.seeds, **workload.inputs, **job.arguments)
     )
+
+
+def computed_here(sweep, out):
+    """Solve and search the whole `sweep` in this process, into the folder `out`. Returns the driver."""
+    plan, folder = load_plan(sweep), Folder(out)
+    solved = SolvedScenarios(folder, plan.entries_to_solve)
+    for entry in solved.missing:
+        solved.store(entry, scenario_arrays(entry.scenario))
+    driver = Driver(folder, plan.studies, solved)
+    while driver.jobs:
+        deliver(driver, driver.jobs[0], _simulated(driver.jobs[0]))
+    return driver
+
+
+def finished_here(sweep, home):
+    """A finished results folder of `sweep`, made with no cluster. Its sweep file is put in `home`."""
+    file = home / "sweep.yaml"
+    file.write_text(yaml.safe_dump(sweep))
+    folder = Folder(home / "out")
+    plan = load_plan(file)
+    manifest, _ = _outline(plan)
+    folder.announce(manifest)
+    computed_here(file, folder.path)
+    return run(file, folder.path).folder

@@ -111,7 +111,9 @@ def test_inspect_prints_json_for_a_scenario_and_for_a_sweep():
 
 
 def test_bad_input_exits_with_2_before_ray_is_loaded(tmp_path):
-    (tmp_path / "big.yaml").write_text("scenarios: [{base: inventory-1, lead_time: 12}]\nlearners: [ucrl]")
+    (tmp_path / "big.yaml").write_text(
+        "scenarios: [{base: inventory-1, lead_time: 12, tables: true}]\nlearners: [ucrl]"
+    )
     done = exobench("run", "big.yaml", status=2, cwd=tmp_path, env={"PYTHONPROFILEIMPORTTIME": "1"})
     assert "Error: big.yaml: scenarios[0]: too large for memory" in done.stderr
     assert not re.search(r"\| +ray$", done.stderr, re.M)

@@ -59,7 +59,7 @@ def test_a_scenario_with_no_long_run_does_not_stop_the_others(sweep):
     done = solve(sweep, "--average", "--json", status=2)
     assert [answer["name"] for answer in json.loads(done.stdout)] == ["batch"]
     assert "storage-day: changes with the stage" in done.stderr
-    assert "one-flight: the average is 0" in done.stderr
+    assert "one-flight: has no long run" in done.stderr
     with pytest.raises(InputError, match="two criteria"):
         solve(sweep, "--average", "--discount", 0.9)
 

@@ -7,6 +7,8 @@ __all__ = [
     "frames",
     "leaderboard",
     "references",
+    "shared_tuning",
     "statistics",
+    "traces",
     "tuning_findings",
 ]

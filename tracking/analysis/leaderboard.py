@@ -98,9 +98,7 @@ def rank(sweep: FinishedSweep, measure: Measure | None = None) -> Leaderboard:
     terms = {learner: found for learner in manifest.learners if (found := scoring.terms(learner))}
     counted = {scenario for by_scenario in terms.values() for scenario in by_scenario}
     matches = scoring.matches(terms)
-    rows = {
-        learner: scoring.standing(learner, terms.get(learner, {}), matches) for learner in manifest.learners
-    }
+    rows = {learner: scoring.standing(learner, terms.get(learner, {})) for learner in manifest.learners}
     is_apart = bool(manifest.sweep.get("report", {}).get("rank_apart"))
     positions: dict[str, tuple[float, ...]] = {}
     for learner, row in rows.items():
@@ -122,6 +120,9 @@ def rank(sweep: FinishedSweep, measure: Measure | None = None) -> Leaderboard:
             )
     order = sorted(manifest.learners, key=positions.__getitem__)
     matches.sort(key=lambda match: (order.index(match.learner), order.index(match.other)))
+    for learner, row in rows.items():
+        beaten = [each.other for each in matches if each.learner == learner and each.verdict == "better"]
+        rows[learner] = row._replace(beats="; ".join(beaten))
     shares = {
         learner: {scenario: scoring.as_score(term[0]) for scenario, term in by_scenario.items()}
         for learner, by_scenario in terms.items()
@@ -132,7 +133,7 @@ def rank(sweep: FinishedSweep, measure: Measure | None = None) -> Leaderboard:
 
 
 def _place(terms: _Terms, ranked: list[_Terms]) -> tuple[int, float]:
-    """A learner's place among the `ranked` ones, on its own scenarios, and how far it is behind their best."""
+    """A learner's place among the `ranked` ones, on its own scenarios, and its distance from the best."""
     behind = [float(np.mean([term[0] - rival[name][0] for name, term in terms.items()])) for rival in ranked]
     return 1 + sum(each > _ROUNDING for each in behind), round(max(behind, default=0), 9)
 
@@ -172,7 +173,7 @@ class _Scoring:
         return found
 
     def _interval(self, terms: _Terms, scenarios: Collection[str]) -> tuple[float | None, ...]:
-        """The score of `terms` on these `scenarios`, its 95% interval, and the p-value for a mean term of 0."""
+        """The score of `terms` on these `scenarios`, its 95% interval, and the p-value of a zero mean."""
         if self.resampled == "series":
             values = np.array([terms[name][0] for name in scenarios])
             series = np.array([self._series[name] for name in scenarios])
@@ -213,11 +214,10 @@ class _Scoring:
             for match, p_value in zip(matches, p_values, strict=True)
         ]
 
-    def standing(self, learner: str, terms: _Terms, matches: list[Match]) -> Standing:
-        """A learner's row, without its rank."""
+    def standing(self, learner: str, terms: _Terms) -> Standing:
+        """A learner's row, without its rank and without whom it beats."""
         pairs = self.pairs(learner)
         score, low, high, _ = self._interval(terms, terms) if terms else [None] * 4
-        beaten = [match.other for match in matches if match.learner == learner and match.verdict == "better"]
         return Standing(
             learner=learner,
             rank=None,
@@ -230,7 +230,7 @@ class _Scoring:
             failed=sum(pair.result.estimate is None for pair in pairs),
             sees_x=any(pair.sees_exogenous for pair in pairs),
             estimated=any(pair.estimated for pair in pairs),
-            beats="; ".join(beaten),
+            beats="",
             rank_on_own_scenarios=None,
             not_trained=sum(bool(pair.not_trained) for pair in pairs),
             few_seeds_dominate=sum(map(statistics.few_seeds_dominate, pairs)),

@@ -58,7 +58,8 @@ def scores(values: np.ndarray, scenario: ScenarioRecord, final: np.ndarray | Non
 def time_blocks(curves: np.ndarray) -> np.ndarray:
     """Turn a backtest's cumulative regret `curves[seed, update]` into samples for an interval (batch means).
 
-    Seeds replay the same data, so they say nothing about other data. Each sample is instead the mean regret of
+    Seeds replay the same data, so they say nothing about other data. Each sample is instead the mean
+    regret of
     one block of time, scaled up to the whole run. A run that is too short for blocks gives one sample.
     """
     totals = np.append(0, curves.mean(axis=0))

@@ -21,7 +21,7 @@ def trial_key(
 
 
 def pair_id(trial: str, asked: Any) -> str:
-    """The id of a search, from the key of a `trial` with its fixed settings and from what is `asked` of it."""
+    """The id of a search, from the key of a `trial` with its fixed settings, and what is `asked` of it."""
     return digest(trial, asked)
 
 

@@ -2,8 +2,8 @@
 
 It follows Huh, Janakiraman, Muckstadt and Rusmevichientong (2009). Cycle k holds one level S for
 ceil(sqrt(k)) periods, so that the stock settles. The derivative of the stock on the shelf in S is 1, less the
-sum over the cycle's last L periods of that derivative times [sold out]. If it is 1 in the cycle's last period,
-the cost's gradient is h if stock was left, and -p if not. Otherwise it is 0. S then moves against the
+sum over the cycle's last L periods of that derivative times [sold out]. If it is 1 in the cycle's last
+period, the cost's gradient is h if stock was left, and -p if not. Otherwise it is 0. S then moves against the
 gradient, by a step of (range of S) / (max(h, p) sqrt(k)). Whole levels are handled as in `aim`.
 """
 

@@ -34,7 +34,8 @@ class BatchLearner:
     It runs in one of two ways. In episodes on tables it is *on the graph*: it observes `Episodes`, and a
     policy is an array over the nodes of `self.graph`. Otherwise it observes `Steps`, and returns a
     `Policy` for each seed. A learner that uses only `new_planner`, `contexts`, `shelves` and
-    `knowledge.possible` works in both, and says so by `needs_graph = False`. Another may name a second class in `on_steps`.
+    `knowledge.possible` works in both, and says so by `needs_graph = False`. Another may name a second
+    class in `on_steps`.
 
     Args:
         knowledge: What is known of the problem beforehand. It never holds the law.

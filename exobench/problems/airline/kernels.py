@@ -1,4 +1,7 @@
-"""The compiled loop of the Lagrangian relaxation. Import it only when it is needed, since it imports Numba."""
+"""The compiled loop of the Lagrangian relaxation.
+
+Import it only when it is needed, since it imports Numba.
+"""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""Reads an airline network in the text format of Topaloglu (2009). docs/reference/problems.md describes it."""
+"""Reads an airline network in the text format of Topaloglu (2009).
+
+docs/reference/problems.md describes it.
+"""
 
 import codecs
 import math

@@ -113,7 +113,7 @@ def _scenario(
     def simulated() -> Scenario:
         if dynamics is None:
             raise InputError(
-                f"start is {given.start!r}, but without tables a state must be a number or a tuple of numbers."
+                f"start is {given.start!r}, but without tables a state must be one or more numbers."
             )
         scenario = Scenario(dynamics, law, "problem", labels=x_labels)
         _ = scenario.fingerprint  # it runs the functions, so that a mistake in them shows now

@@ -21,7 +21,10 @@ def is_numeric(value: Any) -> bool:
 
 
 def leaves(example: Any, value: Any) -> list[Any]:
-    """The innermost parts of `value`, in order. Raises ValueError or TypeError unless it is like `example`."""
+    """The innermost parts of `value`, in order.
+
+    Raises ValueError or TypeError unless it is like `example`.
+    """
     if not isinstance(example, tuple):
         return [value]
     return [leaf for like, part in zip(example, value, strict=True) for leaf in leaves(like, part)]
@@ -57,7 +60,10 @@ class ShapedLayout(Layout):
         return _items(self.example, (column.tolist() for column in self._typed(rows)))
 
     def from_arrays(self, given: Any, paths: int) -> np.ndarray:
-        """The inverse of `to_arrays`, for so many `paths`. Raises ValueError or TypeError for another form."""
+        """The inverse of `to_arrays`, for so many `paths`.
+
+        Raises ValueError or TypeError for another form.
+        """
         columns = leaves(self.example, given)
         return super().from_arrays(columns[0] if len(columns) == 1 else columns, paths)
 

@@ -76,7 +76,7 @@ class SolvedScenarios:
                         log = self._folder.write_log(job.key, job.ordered_results()[0].output, afresh=True)
                         errors.append(f"{entry.scenario.name}: {job.error} (see {self._folder.path / log})")
                     else:
-                        self._store(entry, job.ordered_results()[0].arrays)
+                        self.store(entry, job.ordered_results()[0].arrays)
                 progress.show(len(self.missing) - len(jobs), None)
         if errors:
             others = f" So did {len(errors) - 1} more." if len(errors) > 1 else ""
@@ -91,7 +91,7 @@ class SolvedScenarios:
         facts = json.loads(stored["facts"].item()) if "facts" in stored else {}
         if scenario.has_signed_regret:
             if frozen := files.read_arrays(frozen_scenario_file(key)):
-                self._store(entry, frozen)
+                self.store(entry, frozen)
             elif facts and str(stored.get("method")) == _method(entry):
                 self._accept(entry, stored)
             return entry in self._records
@@ -101,12 +101,13 @@ class SolvedScenarios:
             arrays["facts"] = np.array(
                 json.dumps(_keeping_last_digits(json.loads(arrays["facts"].item()), facts))
             )
-            self._store(entry, arrays)
+            self.store(entry, arrays)
         else:
             self._accept(entry, stored)
         return True
 
-    def _store(self, entry: ScenarioEntry, arrays: Arrays) -> None:
+    def store(self, entry: ScenarioEntry, arrays: Arrays) -> None:
+        """Keep the `arrays` that solving `entry` gave."""
         arrays = arrays | {"method": np.array(_method(entry))}
         if self._keep:
             files.write_arrays(self._folder.scenario_file(scenario_key(entry)), arrays)

@@ -31,7 +31,8 @@ def run_trial(
         baseline: The scenario's stored baseline, if regret is not exact.
 
     Returns:
-        The arrays of a result file. They are those of a `Run`: `values`, `final`, `training`, and `logged/` and
+        The arrays of a result file. They are those of a `Run`: `values`, `final`, `training`, and
+        `logged/` and
         `measures/` by name. For the first evaluation seed they add its `policy`, the costliest `differences`
         from the optimal one, and a backtest's `trace/`. If the learner asked for something that the scenario
         lacks, there is only `LEFT_OUT`, with the reason.

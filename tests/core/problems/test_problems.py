@@ -113,7 +113,7 @@ def test_a_bad_inventory_is_explained(terms, message):
         ({"capacity": [2, -1]}, "an entry of capacity is -1"),
         ({"uses": [[1, 0], [0.5, 1]]}, "an entry of uses is 0.5"),
         ({"fares": [3, -7]}, "a fare is -7"),
-        ({"capacity": [10**6, 10**6]}, "too large for memory.*fewer legs"),
+        ({"capacity": [10**6, 10**6], "tables": True}, "too large for memory.*fewer legs"),
     ],
 )
 def test_a_bad_airline_is_explained(terms, message):

@@ -175,18 +175,22 @@ def test_a_markov_law_in_the_long_run():
 @pytest.mark.parametrize(
     ("built", "criterion", "message"),
     [
-        (scenario("airline-tight"), {"average": True}, "average is 0 for the optimal"),
+        (scenario("airline-tight"), {"average": True}, "has no long run"),
         (scenario("inventory-5"), {"discount": 0.9}, "changes with the stage"),
         (scenario("inventory-2"), {"discount": 1}, "above 0 and below 1"),
         (scenario("inventory-2"), {"discount": 0.5, "average": True}, "Give one of them"),
-        (walk(lambda state, action, x: state + x, max), {"average": True}, "still reaches new states"),
+        (walk(lambda state, action, x: state + x, max), {"average": True}, "grows without bound"),
         (walk(lambda state, action, x: state or 1 + x, max), {"average": True}, "is multichain"),
-        (walk(min, lambda state, action, x, stage: stage), {"average": True}, "changes with the stage"),
     ],
 )
 def test_a_criterion_that_makes_no_sense_is_explained(built, criterion, message):
     with pytest.raises(InputError, match=message):
         solve(built, **criterion)
+
+
+def test_in_the_long_run_the_stages_of_a_users_problem_repeat():
+    paid_by_stage = walk(min, lambda state, action, x, stage: stage)
+    assert solve(paid_by_stage, average=True).value == pytest.approx((0 + 1 + 2 + 3 + 4) / 5)
 
 
 def test_a_problem_past_the_dense_limit_is_solved_and_learned():

@@ -174,7 +174,7 @@ def test_a_module_that_escapes_the_search_is_named(tmp_path, monkeypatch, capsys
     write(tmp_path, {"work/mine.py": "get = lambda: exec('import unseen')", "lib/unseen.py": ""})
     monkeypatch.syspath_prepend(tmp_path / "lib")
     answer(plugins.bundle("mine.py:get", Sources(tmp_path / "work")).unpacked())
-    assert "An edit to the module unseen would run no trial again" in capsys.readouterr().err
+    assert "Changes to the module unseen are not tracked" in capsys.readouterr().err
 
 
 def test_installed_code_is_not_copied_and_its_versions_are_known(tmp_path, monkeypatch):

@@ -59,7 +59,7 @@ def lists(arrays):
     ],
 )
 def test_periods_are_sorted_and_gaps_follow_the_rule(read, days, dates, demand):
-    tea = only(read(SHOP, **TEA, days=days))
+    tea = only(read(SHOP.replace("average", "grey"), **TEA, days=days))
     assert tea.dates.dtype == "datetime64[D]"
     assert tea.dates.tolist() == [date(2024, 3, day) for day in dates]
     assert (tea.demand.tolist(), tea.period, tea.first_test) == (demand, "day", len(dates) - 1)
@@ -68,7 +68,7 @@ def test_periods_are_sorted_and_gaps_follow_the_rule(read, days, dates, demand):
 
 def test_from_and_to_are_included_and_rows_outside_them_are_not_read(read):
     keys = {"from": date(2024, 3, 2), "to": 20240304, "test_from": np.datetime64("2024-03-03")}
-    tea = only(read(SHOP.replace("4000.5", "lots"), **TEA | keys))
+    tea = only(read(SHOP.replace("4000.5", "lots").replace("average", "grey"), **TEA | keys))
     assert (tea.demand.tolist(), tea.first_test) == ([0, 5], 1)
 
 

@@ -47,7 +47,7 @@ MISTAKES = [
     (sweep("airline-1", "online-base-stock"), "there is nothing to run"),
     (sweep("{base: airline-1, feedback: censored}"), "needs a problem with lost sales"),
     (sweep("{base: inventory-1, horizon: -3}"), "horizon is -3"),
-    (sweep("{base: inventory-1, lead_time: 12}"), "too large for memory"),
+    (sweep("{base: inventory-1, lead_time: 12, tables: true}"), "too large for memory"),
     (sweep("{base: inventory-1, leadtime: 1}"), "Did you mean 'lead_time'?"),
     (sweep('{base: inventory-1, name: "a\\nb"}'), "must be one line of visible text"),
     (sweep("{name: store, problem: inventory, horizon: 2}"), "holding_cost and demand must be given"),
@@ -151,7 +151,7 @@ def test_quotes_and_letter_case_change_nothing(plan_of):
     """
     typed = re.sub(r"(?<![\w-])[\d.]+", r"'\g<0>'", plain).upper()
     typed = typed.replace("NAME: A", "NAME: a").replace("RANDOM", "random")
-    assert [pair.id for pair in plan_of(typed).pairs] == [pair.id for pair in plan_of(plain).pairs]
+    assert [each.id for each in plan_of(typed).studies] == [each.id for each in plan_of(plain).studies]
 
 
 def test_the_paper_preset_is_the_papers_protocol():
@@ -204,8 +204,8 @@ def test_a_history_that_can_be_solved_but_not_learned_on_is_offered_packs(plan_o
     (tmp_path / "big.csv").write_text("n\n0\n41\n299\n")
     long = store("{history: big.csv, column: n}").replace("horizon: 2", "horizon: 1000")
     assert plan_of(long, to_run=False).scenarios[0].scenario.law.size == 300
-    with pytest.raises(InputError, match=r"To learn.* add `unit: 10`"):  # 1000 x 31 x 31 is under a million
-        plan_of(long)
+    notes = plan_of(long.replace("ucrl", "plug-in")).sources.notes
+    assert any("`unit: 10`" in note for note in notes)  # 1000 x 31 x 31 is under a million
 
 
 def test_a_history_is_counted_in_packs_once_the_message_is_followed(plan_of, tmp_path):

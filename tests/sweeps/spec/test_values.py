@@ -65,7 +65,7 @@ def test_any_sequence_or_mapping_counts_as_one(sequence):
 
     plain = sweep(list, dict)
     other = sweep(sequence, dict if sequence in (pd.Series, pd.Index) else UserDict)
-    assert [pair.id for pair in other.pairs] == [pair.id for pair in plain.pairs]
+    assert [each.id for each in other.studies] == [each.id for each in plain.studies]
     assert other.resolved() == plain.resolved()
 
 
@@ -149,5 +149,5 @@ def test_a_change_to_a_file_that_a_parameter_names_changes_the_key(
     ids = []
     for weights in ("old", "old", "new"):
         (tmp_path / "policy.pkl").write_text(weights)
-        ids.append(plan_of(text).pairs[0].id)
+        ids.append(plan_of(text).studies[0].id)
     assert ids[0] == ids[1] != ids[2]

@@ -51,7 +51,7 @@ def test_a_scenario_that_is_not_varied_has_its_settings_too():
 def test_more_levels_and_another_order_or_spelling_keep_every_pair(costs):
     before = varied({"holding_cost": costs[1:], "feedback": ["censored"]})
     after = varied({"Feedback": ["reward", "Censored"], "HOLDING_COST": [f"{cost}.0" for cost in costs]})
-    assert {pair.id for pair in before.pairs} < {pair.id for pair in after.pairs}
+    assert {each.id for each in before.studies} < {each.id for each in after.studies}
     assert len(after.pairs) == 2 * len(costs)
 
 
@@ -84,7 +84,8 @@ def test_the_record_holds_the_grid_as_the_command_line_left_it(plan_of):
     again = plan_of(yaml_text(plan.resolved()))
     assert names(again) == ["grid episodes=3 horizon=1", "grid episodes=3 horizon=2"]
     assert [each.id for each in again.studies] == [each.id for each in plan.studies]
-    assert [entry[1:] for entry in again.scenarios] == [entry[1:] for entry in plan.scenarios]
+    for one, other in zip(again.scenarios, plan.scenarios, strict=True):
+        assert (one.episodes, one.settings, one.factors) == (other.episodes, other.settings, other.factors)
 
 
 @pytest.mark.parametrize(

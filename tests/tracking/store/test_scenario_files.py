@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import exobench
+from exobench import scenario_arrays
 from exobench.labels import Labels
 from tests.tracking.made_up import solved_record
 from tracking.store import files, scenario_files
@@ -17,7 +18,7 @@ from tracking.store.folder import Folder
 )
 def test_labels_are_kept_as_given_and_name_the_file(tmp_path, monkeypatch, values, is_large):
     if is_large:
-        monkeypatch.setattr(scenario_files, "_RELEASED_SIZE", 0)
+        monkeypatch.setattr(scenario_arrays, "RELEASED_SIZE", 0)
     model = exobench.Model(next_state=[[[1]], [[0]]], reward=[[[1]], [[2]]], horizon=2)
     scenario, folder = exobench.Scenario(model, [1.0]), Folder(tmp_path)
     keys = [

@@ -80,7 +80,7 @@ def warnings(manifest: Manifest, pair: PairRecord, trial: TrialRecord) -> list[s
 
 
 def of_summary(manifest: Manifest, boards: list[Leaderboard]) -> str:
-    """Describe the summary run by the leaderboards in `boards`, and the final table of `manifest` if it fits."""
+    """Describe the summary run by the leaderboards `boards`, and the final table of `manifest` if it fits."""
     leaderboard = from_standard(leaderboard_table.markdown(boards, manifest))
     short = f"{leaderboard}\nThe report and the tables are under Artifacts."
     full = f"{short}\n\n{from_standard(final_table.markdown(manifest))}"

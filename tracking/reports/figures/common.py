@@ -27,7 +27,10 @@ def regret_axis(scenarios: list[ScenarioRecord]) -> Axis:
 
 
 def marked_points(points: int, stagger: float) -> slice:
-    """Return which of so many `points` get a marker. `stagger`, from 0 to 1, lets equal curves both be seen."""
+    """Return which of so many `points` get a marker.
+
+    `stagger`, from 0 to 1, lets equal curves both be seen.
+    """
     spacing = max(1, points // 4)
     return slice(int(stagger * spacing), None, spacing)
 

@@ -42,7 +42,10 @@ def _ends(scenario: ScenarioRecord) -> np.ndarray:
 def _regret_lines(
     pair: PairRecord, curves: np.ndarray, scenario: ScenarioRecord, style: Style, stagger: float
 ) -> list[Line]:
-    """A learner's mean cumulative regret. In a continuing run, also the straight line that was fitted to it."""
+    """A learner's mean cumulative regret.
+
+    In a continuing run, also the straight line that was fitted to it.
+    """
     last = scenario.episodes
     if scenario.periods is None:
         places = 1 + np.linspace(0, 1, CURVE_POINTS) ** 1.5 * (last - 1)

@@ -124,8 +124,10 @@ def _explained(kind: str, scenarios: list[ScenarioRecord], manifest: Manifest) -
     if kind == "backtest":
         has_fill_rate = any("fill_rates" in scenario.facts for scenario in scenarios)
         return (
-            f"Mean {objectives} over the test periods {gap}{' [fill rate]' if has_fill_rate else ''}. ± is the "
-            f"standard error of the difference from that baseline, over {statistics.TIME_BLOCKS} blocks of time."
+            f"Mean {objectives} over the test periods {gap}{' [fill rate]' if has_fill_rate else ''}. ± "
+            "is the "
+            f"standard error of the difference from that baseline, over {statistics.TIME_BLOCKS} blocks "
+            "of time."
         )
     what = {
         "exact": f"Exact expected {objectives} of the policy in the last of",

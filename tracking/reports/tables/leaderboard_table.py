@@ -77,7 +77,8 @@ def caption(board: Leaderboard, manifest: Manifest) -> str:
             "Score: cumulative regret as a share of the random policy's, in geometric mean over scenarios. "
         )
     else:
-        text = f"Gap: regret over the whole run as a percentage of the baseline, {baselines_in_words(scenarios)}, "
+        text = "Gap: regret over the whole run as a percentage of the baseline, "
+        text += f"{baselines_in_words(scenarios)}, "
         text += f"in the mean over scenarios. It can be negative. Intervals come from {board.resampled}. "
     text += "Lower is better. A learner beats another at 95%, corrected for all pairs."
     if board.is_apart and any(standing.sees_x for standing in board.standings):

@@ -39,7 +39,8 @@ def caption(manifest: Manifest) -> str:
         text += "A backtest is tuned on the later half of its history. "
     if manifest.studies:
         names = some_of([scenario.name for scenario in manifest.tuning_scenarios], 6)
-        text += f"The tuning scenarios are {names}, and the setting with the best score on them is used on all others. "
+        text += f"The tuning scenarios are {names}. "
+        text += "The setting with the best score on them is used on all others. "
     text += "As good: the settings tried that are not worse at 95%."
     if any("edge" in note for pair in manifest.searches for note in tuning_findings.warnings(pair)):
         text += " At an edge: nothing beyond the chosen value was tried, so a wider grid may do better."
