@@ -3,8 +3,18 @@ import platform
 import sys
 from importlib import import_module
 
-SPEED = ["planning", "scaling", "solver", "sweep", "driver", "report", "inputs", "publishing"]
-QUALITY = ["tuning", "learners", "adaptive", "published", "controls"]
+SPEED = ["planning", "scaling", "solver", "simulator", "sweep", "driver", "report", "inputs", "publishing"]
+QUALITY = [
+    "tuning",
+    "learners",
+    "adaptive",
+    "published",
+    "large",
+    "continuing",
+    "backtests",
+    "suites",
+    "controls",
+]
 
 os.environ |= {
     "OMP_NUM_THREADS": "1",

@@ -1,16 +1,12 @@
 """Published figures beside ours. It rewrites the tables of docs/studies/published.md."""
 
-import re
-from collections.abc import Iterator
 from itertools import product
-from pathlib import Path
 
 import exobench
+from benchmarks.pages import Rows, markdown, rewrite
 from exobench import laws
 from exobench.problems import PROBLEMS, SCENARIOS
 from exobench.tabular.references import best_references
-
-PAGE = Path(__file__).parents[1] / "docs" / "studies" / "published.md"
 
 # For lead times 1 to 4: the optimum, and the best base stock.
 ZIPKIN = {
@@ -47,8 +43,6 @@ OVER_THE_HORIZON = {
     "multi-secretary-10": 5.089520,
     "multi-secretary-100": 49.953511,
 }
-
-Rows = Iterator[list[object]]
 
 
 def changed(name: str, **changes: object) -> exobench.Scenario:
@@ -164,13 +158,6 @@ def over_the_horizon() -> Rows:
         yield [f"`{name}`", value, f"{exobench.solve(exobench.scenario(name)).value:.6f}"]
 
 
-def markdown(rows: Rows) -> str:
-    header, *body = rows
-    text = "".join(f"| {' | '.join(map(str, row))} |\n" for row in (header, ["---"] * len(header), *body))
-    print(text, flush=True)
-    return text
-
-
 def main() -> None:
     in_page_order = (
         zipkin,
@@ -182,6 +169,4 @@ def main() -> None:
         dual_indices,
         over_the_horizon,
     )
-    tables = [markdown(table()) for table in in_page_order]
-    page = re.sub(r"(?m)(^\|.*\n)+", lambda _: tables.pop(0), PAGE.read_text("utf-8"), count=len(tables))
-    PAGE.write_text(page, "utf-8")
+    rewrite("docs/studies/published.md", [markdown(table()) for table in in_page_order])

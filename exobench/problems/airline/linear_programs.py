@@ -49,7 +49,7 @@ def solve(
 
 
 class ProgramBidPrices(Policy):
-    """Accepts a customer whose fare covers the dual prices of the seats. They are renewed five times a flight.
+    """Accepts a customer whose fare covers the dual prices of the seats. It renews them five times.
 
     It remembers each path's prices in between, so it must be played from the first stage on.
 
