@@ -33,7 +33,7 @@ SOLVABLE += ["dual-sourcing-2", "dual-sourcing-4"]
 
 
 def solved(scenario: dict, *flags: str) -> tuple[dict, float, float]:
-    """What `exobench solve` prints for `scenario` with these `flags`, its processor seconds, and its peak GB."""
+    """What `exobench solve` prints for `scenario` with `flags`, its processor seconds and its peak GB."""
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "sweep.yaml")
         file.write_text(yaml.safe_dump({"scenarios": [scenario]}))

@@ -109,10 +109,14 @@ class Dynamics(ABC):
         """The lowest and the highest allowed action in `states`. Both broadcast to `[column, path]`."""
         return self._quantities[0], self._quantities[1]
 
+    @cached_property
+    def _has_unit_steps(self) -> bool:
+        return all(self.action_layout.whole) and all(each.step == 1 for each in self.actions)
+
     def nearest_allowed(self, stage: int, states: np.ndarray, actions: np.ndarray) -> np.ndarray:
         """Round `actions[column, path]` to their steps, and move them within what `states` allow."""
         low, _, step = self._quantities
-        if self.action_layout.whole == (True,) * len(step) and (step == 1).all():
+        if self._has_unit_steps:
             rounded = np.rint(actions)
         else:
             steps = np.rint((actions - low) / np.where(step > 0, step, 1))

@@ -21,6 +21,13 @@ def row_type(kind: str, columns: tuple[str, ...]) -> Any:
     return namedtuple(kind, columns, rename=True)
 
 
+@cache
+def _kernels() -> Any:
+    from exobench.simulated import kernels  # importing Numba is slow
+
+    return kernels
+
+
 @dataclass(frozen=True, eq=False)
 class Layout:
     """The columns of a state or an action that is made of numbers.
@@ -76,13 +83,14 @@ class Layout:
         return np.ascontiguousarray(numbers.reshape(len(items), len(self.columns)).T, dtype=float)
 
     def _typed(self, rows: np.ndarray) -> list[np.ndarray]:
-        with np.errstate(invalid="ignore"):
-            integers = rows.astype(np.int64)
-        is_exact = (integers == rows).all(axis=1).tolist()
-        return [
-            integers[column] if whole and is_exact[column] else rows[column].astype(float)
-            for column, whole in enumerate(self.whole)
-        ]
+        columns, is_exact = _kernels().as_integers(np.ascontiguousarray(rows, dtype=float))
+        typed = list(columns)
+        for column, (whole, exact) in enumerate(zip(self.whole, is_exact.tolist(), strict=True)):
+            if not (whole and exact):
+                values = rows[column].astype(float)
+                is_large_whole = whole and (np.abs(values) < 2**63).all() and (values % 1 == 0).all()
+                typed[column] = values.astype(np.int64) if is_large_whole else values
+        return typed
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,13 +9,15 @@ import numpy as np
 
 from exobench.dynamics import Dynamics, WithStockLevels
 from exobench.errors import InputError
-from exobench.layouts import ListedLayout
+from exobench.layouts import Layout, ListedLayout
 from exobench.policies import Moment, Policy
 
 Rule = Callable[..., Any]
 AnyRule = TypeVar("AnyRule", bound=Rule)
 
 EXTRAS = ("position", "period", "date", "features")  # what a rule may ask for, by a parameter with no default
+
+_POSITION = Layout("state", ("position",), (True,))
 
 
 def vectorised(rule: AnyRule) -> AnyRule:
@@ -106,7 +108,7 @@ class RulePolicy(Policy):
         """The rule's actions `now` in `states`. Raises `InputError` if one is not an allowed action."""
         wanted = self._ask(now, states)
         actions = self.dynamics.nearest_allowed(now.stage, states, wanted)
-        if not np.array_equal(actions, wanted):
+        if actions.tobytes() != wanted.tobytes():  # far quicker than comparing arrays
             is_wrong = ~np.isclose(actions, wanted, rtol=1e-9, atol=1e-9).all(axis=0)
             if is_wrong.any():
                 path = [is_wrong.argmax()]
@@ -135,7 +137,7 @@ class RulePolicy(Policy):
 
     def _positions(self, states: np.ndarray) -> np.ndarray:
         positions = self.dynamics.position(states)  # type: ignore[attr-defined]
-        return positions.astype(np.int64) if (positions % 1 == 0).all() else positions
+        return _POSITION.to_arrays(positions[None])
 
     def _read_arrays(self, answer: Any, states: np.ndarray) -> np.ndarray:
         try:

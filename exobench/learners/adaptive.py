@@ -119,6 +119,7 @@ class Adaptive(BatchLearner):
         self.steps, self.hidden_steps = 0, np.zeros(self.seeds)
 
     def policy(self) -> np.ndarray:
+        """Actions `[seed, node]`, planned under the belief that has predicted the feedback best."""
         chosen = np.argmax([belief.evidence for belief in self.beliefs], axis=0)
         actions = np.zeros((self.seeds, self.graph.n_nodes), dtype=np.int32)
         for best in np.unique(chosen):
@@ -135,6 +136,7 @@ class Adaptive(BatchLearner):
         return belief.draw(seed, self.rngs[seed], self.steps / self.hidden_steps[seed])
 
     def observe(self, episodes: Episodes) -> None:
+        """Update every belief with what `episodes` reveal of x."""
         revealed = self.knowledge.revealed(episodes)
         stages = np.indices(revealed.shape)[1]
         for belief, contexts in zip(
@@ -146,6 +148,7 @@ class Adaptive(BatchLearner):
 
     @classmethod
     def bytes_per_seed(cls, model: Model, episodes: int, settings: Settings) -> int:
+        """As `BatchLearner.bytes_per_seed`, for the three beliefs and their planners."""
         histories = 1 + model.n_exogenous if _can_recall(model) else 1
         beliefs = 16 * (model.horizon + histories) * (8 * model.n_exogenous + len(MEANS))
         return (

@@ -20,14 +20,17 @@ class PlugIn(BatchLearner):
     sees_exogenous = True
 
     def start(self) -> None:
+        """Begin with no counts."""
         self.counts = np.zeros((self.seeds, self.context.count(self.model), self.model.n_exogenous))
         self.planner = self.new_planner()
 
     def policy(self) -> Any:
+        """Plan on each seed's empirical law."""
         counts = self.counts + ~self.counts.any(axis=-1, keepdims=True)  # uniform before any data
         return self.planner.greedy(counts / counts.sum(axis=-1, keepdims=True))
 
     def observe(self, episodes: Episodes | Steps) -> None:
+        """Count the values of x in `episodes`."""
         assert episodes.exogenous is not None
         seed = np.arange(self.seeds)[:, None]
         np.add.at(self.counts, (seed, self.contexts(episodes), episodes.exogenous), 1.0)

@@ -34,6 +34,7 @@ class InventoryModel(stock.StockModel):
     lost_sales_cost: float
 
     def censored(self) -> "InventoryModel":
+        """The same problem, with a reward that depends on sales and not on demand."""
         shelf = np.arange(len(self.tables.shift))[:, None]
         sales = np.minimum(shelf, np.arange(self.n_exogenous))
         kept = np.minimum(shelf - sales, self.max_inventory)
@@ -62,13 +63,35 @@ def inventory(
     free_disposal: bool | None = None,
     tables: bool | None = None,
 ) -> Scenario:
-    """Each stage: order; receive the order of `lead_time` stages ago; meet demand; discard any excess.
+    """Keep stock of one item, with lost sales or backorders.
 
-    The state is the stock and the orders in transit, next to arrive first; a `compact` one counts that
-    order as stock already. Where demand is counted in packs, costs, caps and labels are still per item.
+    In each stage an order is placed, the order of `lead_time` stages ago arrives, and demand is met.
+    The state
+    is the stock and the orders in transit, next to arrive first. Costs and caps are per item, also where
+    demand is counted in packs. A cap that is left out gets a default, or without tables does not apply.
 
-    Plain lost sales with a bounded law is the Exo-MDP paper's problem, where stock above the largest demand
-    is discarded for free. `free_disposal=False` gives the standard problem, where all stock is kept.
+    Args:
+        horizon: The number of stages in an episode.
+        holding_cost: For each item that is kept after demand.
+        lost_sales_cost: For each item of demand that is lost. Give this or `backorder_cost`.
+        backorder_cost: For each item that is owed at the end of a stage.
+        demand: The law of demand, from `exobench.laws`, or the probabilities of 0, 1, 2 and so on.
+        lead_time: The stages from an order to its arrival.
+        fixed_cost: For each order.
+        unit_cost: For each item ordered.
+        salvage: Earned for each item on hand after the last stage.
+        initial_stock: The stock at the start, when nothing is in transit.
+        max_inventory: Stock that is left beyond it is discarded for free.
+        max_order: The largest order.
+        max_position: The most that the stock and all orders may add up to.
+        max_backorder: What is owed beyond it is charged once, and then dropped.
+        compact: Whether the state counts the order that is about to arrive as stock.
+        free_disposal: Plain lost sales with a bounded law is the Exo-MDP paper's problem, where stock above
+            the largest demand is discarded for free. False gives the standard problem, which keeps it.
+        tables: Whether to build tables. By default they are built if they fit.
+
+    Returns:
+        The scenario.
     """
     arguments = dict(locals())
     law = probabilities(demand)
@@ -251,7 +274,14 @@ def _references(
 
 
 def base_stock_costs(scenario: Scenario) -> np.ndarray:
-    """[level]: the cost of each base-stock level, up to the one from which every order is the largest."""
+    """Find the exact cost of an episode under each base-stock level.
+
+    Args:
+        scenario: An inventory problem with tables.
+
+    Returns:
+        `[level]`: the costs, up to the level from which every order is the largest one.
+    """
     if "best_base_stock" not in scenario.references:
         raise InputError(f"{scenario.name} is not an inventory problem, so it has no base-stock policy.")
     return values_on_grid(scenario, scenario.references["best_base_stock"])

@@ -135,3 +135,18 @@ def network_actions(
             for path in range(size):
                 values[path] = units[column, path]
     return actions
+
+
+@compiled
+def as_integers(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`rows[column, path]` as integers, and for each column whether that changed none of its values."""
+    integers = np.empty(rows.shape, np.int64)
+    is_exact = np.empty(len(rows), np.bool_)
+    for column in range(len(rows)):
+        changed = 0
+        for path in range(rows.shape[1]):
+            whole = np.int32(min(max(rows[column, path], -2e9), 2e9))  # processors convert 32 bits far faster
+            integers[column, path] = whole
+            changed += whole != rows[column, path]
+        is_exact[column] = changed == 0
+    return integers, is_exact

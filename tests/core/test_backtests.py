@@ -111,7 +111,8 @@ def test_planning_once_orders_the_sample_quantile_and_hindsight_the_best_level()
 def test_forecast_runs_on_each_family_and_its_regret_is_the_difference_in_cost(family):
     run = exobench.simulate(backtest(family=family), "forecast", seeds=1)
     assert run.regret[0, -1] == pytest.approx(run.trace["cost"].sum() - (45 - HISTORY) * run.baseline.value)
-    assert run.measures["average"][0] < 2 * run.baseline.value
+    ignorant = exobench.simulate(backtest(family=family), "no-feedback", seeds=1)
+    assert run.measures["average"][0] < ignorant.measures["average"][0]
 
 
 def test_a_users_problem_is_replayed_with_its_true_values():

@@ -2,6 +2,7 @@
 
 import math
 import random
+from contextlib import nullcontext
 
 import numpy as np
 import yaml
@@ -10,8 +11,9 @@ from exobench.scenario_arrays import scenario_arrays
 from sweeps.execution.driving.driver import Driver
 from sweeps.execution.driving.scenarios import SolvedScenarios
 from sweeps.execution.worker.tasks import TaskResult
+from sweeps.inputs.plugins.loading import Bundle
 from sweeps.spec.plan import load_plan
-from sweeps.sweep import _outline, resume, run
+from sweeps.sweep import resume, run
 from tracking.store.folder import Folder
 
 MINE = """
@@ -77,9 +79,11 @@ class Searching:
 
 def _simulated(job):
     workload = job.workload
-    return TaskResult(
-        job.function(workload.scenario, workload.learner, job.seeds, **workload.inputs, **job.arguments)
-    )
+    is_plugin = isinstance(workload.learner, Bundle)
+    with workload.learner.in_place() if is_plugin else nullcontext(workload.learner) as learner:
+        return TaskResult(
+            job.function(workload.scenario, learner, job.seeds, **workload.inputs, **job.arguments)
+        )
 
 
 def computed_here(sweep, out):
@@ -98,9 +102,6 @@ def finished_here(sweep, home):
     """A finished results folder of `sweep`, made with no cluster. Its sweep file is put in `home`."""
     file = home / "sweep.yaml"
     file.write_text(yaml.safe_dump(sweep))
-    folder = Folder(home / "out")
-    plan = load_plan(file)
-    manifest, _ = _outline(plan)
-    folder.announce(manifest)
-    computed_here(file, folder.path)
-    return run(file, folder.path).folder
+    with Folder(home / "out").claimed():
+        computed_here(file, home / "out")
+    return run(file, home / "out").folder

@@ -41,14 +41,17 @@ class KaplanMeier(BatchLearner):
     needs_graph = False
 
     def start(self) -> None:
+        """Begin with no counts of exact or censored sales."""
         self.counts = np.zeros((2, self.seeds, self.context.count(self.model), self.model.n_exogenous))
         self.planner = self.new_planner()
 
     def policy(self) -> Any:
+        """Plan on each seed's product-limit estimate."""
         exact, sold_out = self.counts
         return self.planner.greedy(product_limit(exact, sold_out, self.settings["optimism"]))
 
     def observe(self, episodes: Episodes | Steps) -> None:
+        """Count the sales in `episodes`, apart for the periods that sold out."""
         assert episodes.exogenous is not None
         sales, seed = episodes.exogenous, np.arange(self.seeds)[:, None]
         sold_out = sales == self.shelves(episodes)

@@ -94,6 +94,7 @@ def highest(law: Law) -> np.ndarray:
 
 
 def highest_mean(law: Law) -> float:
+    """The mean, in packs, of a law that is at least as high as every row of `law`."""
     return float(highest(law) @ np.arange(law.size))
 
 

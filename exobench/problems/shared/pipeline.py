@@ -15,6 +15,7 @@ MAX_LEAD_TIME = 60
 
 
 def check_lead_time(lead_time: int, least: int = 0) -> None:
+    """Raise `InputError` unless `lead_time` is a whole number from `least` to the limit."""
     require_count("lead_time", lead_time, least)
     require_at_most("lead_time", lead_time, MAX_LEAD_TIME, "Lower lead_time: count in longer periods.")
 
@@ -92,6 +93,7 @@ class Pipeline:
 
     @cached_property
     def position(self) -> np.ndarray:
+        """`[state]`: the stock plus all orders in transit."""
         return self.states.sum(axis=1)
 
     def number_of(self, stock: int) -> int:
@@ -99,6 +101,7 @@ class Pipeline:
         return self._numbering[3] * (stock + self.max_backorder)
 
     def labels(self, unit: int) -> Labels:
+        """The columns of each state, in items. A pack holds `unit` of them."""
         orders = (f"in_transit_{order + 1}" for order in range(self._transit))
         return Labels(("stock", *orders), self.states * unit)
 

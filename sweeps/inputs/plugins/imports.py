@@ -18,6 +18,8 @@ IMPORTERS = {"import_module", "__import__", "iter_modules", "walk_packages"}
 
 
 class Module(NamedTuple):
+    """Where the code of a module or package is."""
+
     file: Path | None  # None for a package with no __init__.py
     folders: list[str]  # of a package
 
@@ -84,6 +86,7 @@ class Survey:
             self._read(*self._waiting.pop())
 
     def add(self, name: str, module: Module) -> None:
+        """Record `module` under `name`, and queue its file to be searched for imports."""
         self._asked.add(name)
         self.modules[name] = module
         if module.file:

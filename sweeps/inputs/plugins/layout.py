@@ -15,6 +15,8 @@ LIBRARIES = "_libraries"  # gathers the modules from elsewhere on the path, so t
 
 @dataclass
 class Layout:
+    """Where a plug-in's files go in its copy. The fields are those of `Bundle`."""
+
     files: dict[Path, bytes] = field(default_factory=dict)
     originals: dict[Path, Path] = field(default_factory=dict)
     modules: dict[str, Path] = field(default_factory=dict)
@@ -24,6 +26,7 @@ class Layout:
 
 
 def lay_out(survey: Survey, data: set[Path], roots: list[Path], libraries: Path) -> Layout:
+    """Place the modules of `survey` and the `data` files. Modules outside `roots` go under `libraries`."""
     modules = {name: each for name, each in survey.modules.items() if _has_code(name, survey.modules)}
     layout = Layout(not_copied=_immovable(modules))
     origins = {file: file for file in {*survey.files, *data}}  # each place in the copy, and what goes there

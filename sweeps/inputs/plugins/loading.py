@@ -20,6 +20,8 @@ from sweeps.inputs.plugins.origins import is_own_module
 
 @dataclass(frozen=True, kw_only=True)
 class Bundle:
+    """A user's code and data files, read into memory so that they can be sent to a worker."""
+
     files: dict[Path, bytes]  # by their paths on the machine that read the sweep file
     originals: dict[Path, Path]  # where those came from that belong to libraries elsewhere on the path
     modules: dict[str, Path]  # the file of each; the folder of a package with no __init__.py
@@ -39,6 +41,7 @@ class Bundle:
             yield found
 
     def unpacked_in(self, scratch: str | Path) -> Any:
+        """A context in which the files are written to `scratch` and imported. It gives the named object."""
         root = os.path.commonpath([self.folder, *self.roots, *self.files])
         moved = {path: Path(scratch, path.relative_to(root)) for path in self._paths()}
         moved[self.folder].mkdir(parents=True, exist_ok=True)
@@ -53,6 +56,7 @@ class Bundle:
         return self._imported(places, f"{scratch}/")
 
     def in_place(self) -> Any:
+        """Like `unpacked_in`, but it imports the original files, so that a debugger shows them."""
         return self._imported({path: path for path in self._paths()} | self.originals, f"{self.folder}/")
 
     def _paths(self) -> set[Path]:

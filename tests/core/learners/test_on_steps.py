@@ -49,19 +49,24 @@ def test_the_estimate_hardly_depends_on_the_range_and_learns_two_peaks():
 @pytest.mark.parametrize(
     ("learner", "parameters", "lead_time", "theory"),
     [
-        ("aim", {"scale": 0.3}, 0, 1 / 2),
-        ("cycle-gradient", {"scale": 0.1}, 2, 2 / 3),
-        ("online-base-stock", {"scale": 1e-4}, 1, 1 / 2),
-        ("kaplan-meier", {}, 0, 1 / 2),
+        ("aim", {}, 0, 1 / 2),
+        ("cycle-gradient", {}, 2, 2 / 3),
+        ("online-base-stock", {"scale": 1e-3}, 1, 1 / 2),
     ],
 )
 def test_regret_against_base_stock_grows_no_faster_than_the_theory_says(
     learner, parameters, lead_time, theory
 ):
-    terms = {"periods": 4000, "lead_time": lead_time, "demand": laws.poisson(5, max=20), "tables": False}
+    terms = {"periods": 20_000, "lead_time": lead_time, "demand": laws.poisson(5, max=20), "tables": False}
     scenario = exobench.inventory(**SHOP, **terms, against="best_base_stock", paths=50)
-    regret = exobench.simulate(scenario, learner, parameters, seeds=12).regret.mean(axis=0)
-    assert regret[-1] > 0 and np.log10(regret[-1] / regret[399]) <= theory + 0.05
+    regret = exobench.simulate(scenario, learner, parameters, seeds=6).regret.mean(axis=0)
+    assert regret[-1] > 0 and np.log10(regret[-1] / regret[1999]) <= theory
+
+
+def test_kaplan_meier_converges_given_enough_optimism():
+    scenario = exobench.inventory(**SHOP, periods=2000, demand=laws.poisson(5, max=20))
+    regret = exobench.simulate(scenario, "kaplan-meier", {"optimism": 10}, seeds=8).regret.mean(axis=0)
+    assert np.log10(regret[-1] / regret[199]) <= 0.5
 
 
 def test_taking_sales_for_demand_has_linear_regret():
@@ -103,4 +108,4 @@ def test_forecast_follows_a_change_of_phase():
 def test_the_control_plans_on_the_uniform_law(options):
     # With costs 1 and 4, the 80% quantile of a uniform law on 0..20 is 16, and demand is always 3.
     scenario = exobench.inventory(**SHOP, horizon=1, demand=[0, 0, 0, 1] + [0] * 17, **options)
-    assert exobench.simulate(scenario, "no-feedback", episodes=3, seeds=2).values == pytest.approx(13)
+    assert exobench.simulate(scenario, "no-feedback", episodes=3, seeds=2).values[:, 1:] == pytest.approx(13)

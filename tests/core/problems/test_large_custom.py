@@ -103,7 +103,7 @@ def test_stages_repeat_in_a_continuing_run():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"start": "idle"}, "must be a number or a tuple of numbers"),
+        ({"start": "idle"}, "must be one or more numbers"),
         ({"next_state": lambda waiting, servers, x: (waiting, x)}, "another form than the start"),
         ({"allowed": lambda waiting, servers: False}, "forbids every action"),
         ({"actions": exobench.Quantity("servers", 3, 0)}, "low <= high"),

@@ -178,7 +178,8 @@ def test_one_line_tells_of_all_the_pairs_left_out_for_one_reason():
 @pytest.mark.parametrize("name", presets())
 def test_the_command_line_overrides_every_preset(name):
     plan = load_plan(name, seeds=3, episodes=70)
-    assert {(pair.episodes, pair.sweep.seeds) for pair in plan.pairs} == {(70, 3)}
+    for pair in plan.pairs:  # a continuing run keeps its periods
+        assert (pair.episodes, pair.sweep.seeds) == (pair.scenario.periods or 70, 3)
     if name == "lower-bounds":  # its instances are built for the run's length
         assert {entry.scenario.notes["built_for"] for entry in plan.scenarios} == {70}
 

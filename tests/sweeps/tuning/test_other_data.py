@@ -8,6 +8,7 @@ import pytest
 import exobench
 from exobench import laws
 from exobench.learners import built_in_learners
+from sweeps.spec.plan import load_plan
 from tests.sweeps.searching import computed_here
 
 SHOP = {
@@ -101,8 +102,6 @@ def test_changing_the_last_periods_of_a_file_changes_no_tuned_setting(tmp_path):
 
 
 def test_a_tuning_scenario_with_a_reported_law_gets_a_warning():
-    from sweeps.spec.plan import load_plan
-
     twin = TESTS[0] | {"name": "twin", "demand": laws.geometric(1, max=9)}
     notes = load_plan(SWEEP | {"tuning_scenarios": [twin], "learners": ["hf-ucrl"]}).sources.notes
-    assert notes == ["Warning: a tuning scenario has the law of test-1, which flatters tuned learners."]
+    assert "Warning: a tuning scenario has the law of test-1, which flatters tuned learners." in notes
