@@ -113,5 +113,5 @@ def steady() -> Rows:
 
 
 def main() -> None:
-    for number, table in enumerate((clothes, restaurant, steady)):
-        rewrite("docs/studies/backtests.md", [markdown(table())], first=number)
+    for number, table in enumerate((clothes, restaurant, steady)):  # the first table lists the files
+        rewrite("docs/studies/backtests.md", [markdown(table())], first=number + 1)

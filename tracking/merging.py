@@ -226,7 +226,7 @@ def _joined(sources: list[_Source], name: str, notes: list[str]) -> tuple[Manife
         versions=first.versions,
         written_by=exobench.__version__,
         scenarios=list(scenarios.values()),
-        planned=[each.id for each in (*studies, *pairs, *absent)],
+        planned=[each.id for each in (*studies, *pairs)] + [each.id for each in absent],
         pairs=pairs,
         left_out=absent,
         tuning_scenarios=list(
@@ -290,8 +290,7 @@ def _what_differs(
     if len({each.seed for each in manifests}) > 1:
         notes.append(
             "The folders have different root seeds, so their learners met different draws. Comparisons "
-            "between "
-            "them are valid, but have wider intervals."
+            "between them are valid, but have wider intervals."
         )
     searches = [each for each in manifests if any(pair.searched for pair in each.searches)]
     budgets = {

@@ -170,8 +170,7 @@ class AdaptiveOnSteps(BatchLearner):
         self.planner: Any = self.new_planner()
         self.policies: dict[int, Policy] = {}
         # Base stock fills an empty pipeline with one large order. That is unlikely to sell out at
-        # once, and so
-        # shows the scale of demand, which a stream of small orders would hide for several lead times.
+        # once, and so shows the scale of demand, which small orders would hide for several lead times.
         self.is_probing = self.knowledge.is_censored and has(self.model, StockLevels) and self.model.lead_time
         self.due_at = np.zeros(self.seeds)  # the informative steps at which each seed plans next
 

@@ -93,8 +93,9 @@ def bundle_object(
 
     module = getattr(held, "__module__", "")
     is_installed = not is_own_module(module) and not module.startswith("exobench.")
-    if is_installed and getattr(sys.modules.get(module), getattr(held, "__name__", ""), None) is held:
-        return bundle(f"{module}:{held.__name__}", sources, texts, patterns)
+    name = getattr(held, "__name__", "")
+    if is_installed and getattr(sys.modules.get(module), name, None) is held:
+        return bundle(f"{module}:{name}", sources, texts, patterns)
     used = Fingerprint(held)
     texts = [*texts, *used.strings, *map(str, files_near(used.strings))]
     imports = [*used.imports, *(possibly_imported(texts) if IMPORTERS & used.names else [])]
