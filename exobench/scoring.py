@@ -184,6 +184,7 @@ def _drifts(scenario: Scenario, played: Trajectory) -> np.ndarray:
         sizes.shape[1] < DRIFT_PERIODS
         or scenario.law.periods is not None
         or not scenario.dynamics.has_quantities
+        or scenario.has_tables  # it has finitely many states
     ):
         return np.zeros(len(sizes))
     return evaluation.keeps_growing(sizes).astype(float)

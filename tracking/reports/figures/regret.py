@@ -74,8 +74,9 @@ def _regret_chart(scenario: ScenarioRecord, learner_lines: list[Line]) -> Chart:
     x = np.asarray(learner_lines[0].x)
     lines = list(learner_lines)
     for key, style in reference_styles(scenario).items():
-        if gap := references.reference_gap(key, scenario):
-            lines.append(Line(x, gap * x, **style))
+        regret = references.reference_regret(key, scenario)
+        if abs(regret) > 2 * regret.se:  # a line of pure noise would stretch a log axis
+            lines.append(Line(x, references.reference_gap(key, scenario) * x, **style))
     totals = [np.max(np.abs(line.y)) for line in lines]
     if scenario.periods is None:
         # With similar totals, a log axis would give most of its room to the first episodes.
