@@ -1,13 +1,19 @@
-"""Save charts as files. This module guards the import of Matplotlib, and `saving.py` does the work."""
+"""Save charts as files. This module imports Matplotlib and shares out the work, which `saving.py` does."""
 
 import os
+import pickle
+import subprocess
 import sys
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
 from tracking.reports.drawing.chart import Chart
+
+CHARTS_FOR_A_PROCESS = 8  # fewer are drawn in less time than a further process takes to start
+MOST_PROCESSES = 4
 
 
 def save(charts: dict[Path, Chart], width: float | None = None) -> None:
@@ -27,7 +33,21 @@ def save(charts: dict[Path, Chart], width: float | None = None) -> None:
         return
     from tracking.reports.drawing import saving
 
-    saving.save_all(charts, width)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    count = max(1, min(cores, MOST_PROCESSES, len(charts) // CHARTS_FOR_A_PROCESS))
+    own, *others = (dict(list(charts.items())[first::count]) for first in range(count))
+    with ThreadPoolExecutor(count) as threads:
+        are_saved = [threads.submit(_save_in_a_process, share, width) for share in others]
+        saving.save_all(own, width)
+    for share, is_saved in zip(others, are_saved, strict=True):
+        if not is_saved.result():  # saving them here shows the error, if there is one again
+            saving.save_all(share, width)
+
+
+def _save_in_a_process(charts: dict[Path, Chart], width: float | None) -> bool:
+    """Send `charts` through a pipe to a process that runs this module. Return whether it saved them."""
+    command = [sys.executable, "-P", "-m", __name__]
+    return subprocess.run(command, input=pickle.dumps((charts, width)), capture_output=True).returncode == 0
 
 
 def import_matplotlib() -> None:
@@ -41,3 +61,8 @@ def import_matplotlib() -> None:
     if backend:
         with suppress(ValueError):
             sys.modules["matplotlib"].rcParams["backend"] = backend
+
+
+if __name__ == "__main__":
+    import_matplotlib()
+    import_module("tracking.reports.drawing.saving").save_all(*pickle.load(sys.stdin.buffer))
