@@ -85,7 +85,7 @@ def restaurant() -> Rows:
         for feedback in FEEDBACKS:
             scenario = kitchen | {"lost_sales_cost": 9, "feedback": feedback, "demand": demand | features}
             results = results_of(f"restaurant-{number}-{feedback}", [scenario])
-            quantile = results.scenarios.set_index("scenario").planned_once_on_the_history
+            quantile = results.scenarios.set_index("name").planned_once_on_the_history
             savings = 1 - results.summary.set_index("scenario").average_mean / quantile
             yield [label, "demand" if feedback == "reward" else "sales", with_error(savings, ".1%")]
 
