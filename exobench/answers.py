@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 from exobench import backtests, scoring
 from exobench.baselines import OPTIMAL, find_baseline, found_by_search
 from exobench.criteria import Criterion, Value
-from exobench.dynamics import WithSales
 from exobench.errors import InputError
 from exobench.policies import HeuristicPolicy, Policy, RandomPolicy
 from exobench.scenarios import Scenario
 from exobench.simulated.dimension import has_full_rank
 from exobench.solving import is_solved_exactly, require_one_law, solve_for
+from exobench.stock import WithSales
 from exobench.streams import stream
 from exobench.tabular import checked
 from exobench.tabular.cap_check import CapCheck

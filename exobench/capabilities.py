@@ -7,7 +7,8 @@ from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from exobench.dynamics import Dynamics, WithSales, WithStockLevels
+from exobench.dynamics import Dynamics
+from exobench.stock import WithSales, WithStockLevels
 from exobench.tabular.model import Model
 
 

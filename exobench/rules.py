@@ -7,10 +7,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from exobench.dynamics import Dynamics, WithStockLevels
+from exobench.dynamics import Dynamics
 from exobench.errors import InputError
 from exobench.layouts import Layout, ListedLayout
 from exobench.policies import Moment, Policy
+from exobench.stock import WithStockLevels
 
 Rule = Callable[..., Any]
 AnyRule = TypeVar("AnyRule", bound=Rule)

@@ -9,13 +9,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from exobench.baselines import Baseline
-from exobench.dynamics import WithSales, WithStockLevels
 from exobench.policies import Policy
 from exobench.regret import update_lengths
 from exobench.scenarios import Scenario
 from exobench.simulated import evaluation
 from exobench.simulated.environment import Trajectory
 from exobench.simulated.paths import Paths
+from exobench.stock import WithSales, WithStockLevels
 from exobench.tabular import cycles
 from exobench.tabular.chain import Chain
 

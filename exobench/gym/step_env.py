@@ -5,7 +5,6 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from exobench.dynamics import WithSales
 from exobench.errors import InputError, unknown
 from exobench.gym import watching
 from exobench.gym.pictures import bar_chart
@@ -14,6 +13,7 @@ from exobench.policies import Moment
 from exobench.scenarios import Scenario
 from exobench.simulated.evaluation import Step, reported
 from exobench.simulated.paths import Paths
+from exobench.stock import WithSales
 
 
 class StepEnv(gymnasium.Env):

@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 
 from exobench.capabilities import StockLevels, has
-from exobench.dynamics import WithStockLevels
 from exobench.errors import NotApplicable
 from exobench.learners.shared.batch import BatchLearner, Settings
 from exobench.learners.shared.demand_model import DemandModel
 from exobench.policies import Moment, Policy
 from exobench.simulated.environment import Steps
+from exobench.stock import WithStockLevels
 
 FUTURES = 600
 HELD_PERIODS = 12  # for which an item's holding cost is followed after its arrival

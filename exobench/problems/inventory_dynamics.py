@@ -7,8 +7,9 @@ from typing import Any, Literal
 import numpy as np
 
 from exobench.criteria import Criterion
-from exobench.dynamics import Heuristic, WithSales, WithStockLevels
+from exobench.dynamics import Heuristic
 from exobench.networks import Networks
+from exobench.stock import WithSales, WithStockLevels
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from exobench.dynamics import Heuristic, Quantity, WithSales, WithStockLevels
+from exobench.dynamics import Heuristic, Quantity
 from exobench.errors import require_count, unknown
 from exobench.labels import Labels
 from exobench.laws import Law, LawLike, gamma, markov, poisson, probabilities, stages
@@ -18,6 +18,7 @@ from exobench.limits import MAX_COLUMNS, check_horizon, check_size, power, requi
 from exobench.problems.shared import caps, heuristics, stock
 from exobench.problems.shared.building import scenario_function, tabled_or_simulated
 from exobench.scenarios import Scenario
+from exobench.stock import WithSales, WithStockLevels
 from exobench.tabular.model import StepFunctions
 from exobench.tabular.tables import Tables
 

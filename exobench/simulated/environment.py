@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exobench.dynamics import Dynamics, WithSales
+from exobench.dynamics import Dynamics
 from exobench.policies import Policy, PolicyForEachPath
 from exobench.simulated.evaluation import Step, play, reported
 from exobench.simulated.paths import Paths
+from exobench.stock import WithSales
 
 
 class Steps(NamedTuple):

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from exobench.dynamics import Dynamics, WithSales
+from exobench.dynamics import Dynamics
 from exobench.simulated.environment import Steps, as_steps
 from exobench.simulated.evaluation import Step
+from exobench.stock import WithSales
 
 
 def history_steps(dynamics: Dynamics, is_censored: bool, source: Any, seeds: int) -> Iterator[Steps]:

@@ -17,7 +17,7 @@ class ResultWarning(UserWarning):
     """A value may not be what its name suggests, as when a default cap changes the optimum."""
 
 
-class Answer(NamedTuple):
+class ExactAnswer(NamedTuple):
     """The optimum and the best heuristics of a scenario, under one criterion."""
 
     scenario: Scenario  # the one that was solved, whose states the policy refers to
@@ -33,21 +33,7 @@ def solve(
     discount: float | None = None,
     progress: Progress | None = None,
 ) -> exact.Solution:
-    """Find the optimal policy under the true law, by dynamic programming.
-
-    By default the criterion is the expected total over the horizon, and the value is exact. A long-run value
-    has a relative accuracy of 1e-7. Under a Markov law, the policy sees as many past values of x as the law
-    depends on. A `ResultWarning` is issued if a cap that was left to its default changes the optimum.
-
-    Args:
-        scenario: The problem and its true law.
-        average: Use the long-run average for each stage.
-        discount: Use the total over an infinite horizon, discounted by this factor for each stage.
-        progress: Called with the share of the work that is done, from 0 to 1.
-
-    Returns:
-        The optimal `value` from the starting state, as a cost or a reward, and the `policy`.
-    """
+    """Like `exact.solve`, with the same arguments, but it warns if a default cap changes the optimum."""
     solution = exact.solve(scenario, average=average, discount=discount, progress=progress)
     _issue(scenario, CapCheck(scenario, average, discount).optimum_warnings(solution.value))
     return solution
@@ -58,7 +44,7 @@ def answer(
     average: bool = False,
     discount: float | None = None,
     progress: Callable[[str], None] = lambda text: None,
-) -> Answer:
+) -> ExactAnswer:
     """Find the optimum and the best heuristics, and check them against wider caps.
 
     If default caps change a long-run optimum, the problem is solved with wider ones instead. Over the horizon
@@ -97,10 +83,10 @@ def answer(
     ]
     if local:
         found.append(f"A local search chose the parameters of {some_of(local)}, so better ones may exist.")
-    return Answer(scenario, optimum, best, found)
+    return ExactAnswer(scenario, optimum, best, found)
 
 
-def facts_of(solved: Answer) -> dict[str, Any]:
+def facts_of(solved: ExactAnswer) -> dict[str, Any]:
     """What `describe` returns, from the `answer` over the horizon. It issues no warning."""
     scenario = solved.scenario
     model = scenario.model

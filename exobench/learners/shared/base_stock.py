@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterable
 
-from exobench.dynamics import WithStockLevels
 from exobench.policies import HeuristicPolicy, Policy
+from exobench.stock import WithStockLevels
 
 
 class BaseStockPolicies:

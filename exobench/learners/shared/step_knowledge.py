@@ -12,13 +12,14 @@ import numpy as np
 
 from exobench.calendars import Calendar
 from exobench.criteria import Criterion
-from exobench.dynamics import Dynamics, WithSales
+from exobench.dynamics import Dynamics
 from exobench.errors import NotApplicable
 from exobench.policies import Policy
 from exobench.simulated import planning
 from exobench.simulated.effort import Effort, Search
 from exobench.simulated.environment import Steps
 from exobench.simulated.heuristic_search import best_heuristic
+from exobench.stock import WithSales
 from exobench.tabular.cycles import CyclePlanner
 from exobench.tabular.knowledge import Knowledge
 

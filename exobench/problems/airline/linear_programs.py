@@ -85,6 +85,5 @@ class ProgramBidPrices(Policy):
         later = self._chances[stage:]
         if self._rng is None:
             return later.sum(axis=0)[None]
-        return self._rng.multinomial(1, later / later.sum(axis=1, keepdims=True), (SAMPLES, len(later))).sum(
-            1
-        )
+        chances = later / later.sum(axis=1, keepdims=True)
+        return self._rng.multinomial(1, chances, (SAMPLES, len(later))).sum(axis=1)

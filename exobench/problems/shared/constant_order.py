@@ -37,7 +37,7 @@ def costs_by_order(
     for order in range(len(values)):
         if average and order > smallest_demand and order >= highest_mean(law) - 1e-4:
             break  # the stock grows without bound
-        too_dear = values.min() if is_long_run else max(values[0], 0)
+        cost_to_beat = values.min() if is_long_run else max(values[0], 0)
         most_stock = start + 2 * law.size
         last = math.inf
         while True:  # double the room for stock until the cost no longer depends on it
@@ -45,12 +45,12 @@ def costs_by_order(
             value = stationary_value(Scenario(model, law), np.zeros(model.n_states, int), average, discount)
             if math.isclose(value, last, rel_tol=3 * ACCURACY, abs_tol=1e-12):
                 break
-            if value > max(last, too_dear):
+            if value > max(last, cost_to_beat):
                 return values
             last = value
             most_stock *= 2
         values[order] = value
-        if value > too_dear:
+        if value > cost_to_beat:
             break
     return values
 

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exobench import laws
-from exobench.dynamics import WithSales
 from exobench.problems import PROBLEMS
+from exobench.stock import WithSales
 from exobench.tabular.numbering import Numbering
 from tests.core.problems import plain
 
