@@ -13,6 +13,7 @@ QUALITY = [
     "continuing",
     "backtests",
     "suites",
+    "claim",
     "controls",
 ]
 

@@ -122,7 +122,7 @@ class Dynamics(ABC):
             steps = np.rint((actions - low) / np.where(step > 0, step, 1))
             rounded = np.where(step > 0, low + steps * step, actions)
         lowest, highest = self.action_limits(stage, states)
-        return np.minimum(np.maximum(rounded, lowest), highest)
+        return rounded.clip(lowest, highest)
 
     def random_actions(self, stage: int, states: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Actions `[column, path]` that `rng` draws uniformly from those allowed in `states`."""

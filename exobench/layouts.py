@@ -85,6 +85,8 @@ class Layout:
     def _typed(self, rows: np.ndarray) -> list[np.ndarray]:
         columns, is_exact = _kernels().as_integers(np.ascontiguousarray(rows, dtype=float))
         typed = list(columns)
+        if all(self.whole) and all(is_exact.tolist()):
+            return typed
         for column, (whole, exact) in enumerate(zip(self.whole, is_exact.tolist(), strict=True)):
             if not (whole and exact):
                 values = rows[column].astype(float)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -10,6 +11,13 @@ from exobench.criteria import Criterion
 from exobench.dynamics import Heuristic
 from exobench.networks import Networks
 from exobench.stock import WithSales, WithStockLevels
+
+
+@cache
+def _kernels() -> Any:
+    from exobench.problems.shared import inventory_kernel  # importing Numba is slow
+
+    return inventory_kernel
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -47,21 +55,17 @@ class Inventory(WithStockLevels):
         self, stage: int, states: np.ndarray, actions: np.ndarray, x: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """Order, receive what is due, meet the demand x, and pay. See `Dynamics.step` for the arguments."""
-        order = actions[0]
-        left = self.shelf(states, actions) - x
-        kept = np.minimum(np.maximum(left, -self.max_backorder), self.max_inventory)
-        rewards = self.shortage_cost * np.minimum(left, 0) - self.holding_cost * np.maximum(kept, 0)
-        if self.unit_cost or self.fixed_cost:
-            rewards -= self.unit_cost * order + self.fixed_cost * (order > 0)
+        states = np.ascontiguousarray(states, dtype=float)
+        orders = np.ascontiguousarray(actions[0], dtype=float)
+        return _kernels().step(states, orders, self.shelf(states, actions) - x, *self._terms)
 
-        next_states = np.empty_like(states)
-        next_states[0] = kept
-        if len(states) > 1:
-            next_states[1:-1] = states[2:]
-            next_states[-1] = order
-        if self.is_compact and self.lead_time > 0:
-            next_states[0] += states[1] if len(states) > 1 else order
-        return next_states, rewards
+    @cached_property
+    def _terms(self) -> tuple[bool, np.ndarray, np.ndarray]:
+        """What the kernels need to know: whether the next order joins the stock, the limits and the costs."""
+        order = self.actions[0]
+        limits = [order.step, order.high, self.max_position, self.max_inventory, self.max_backorder]
+        costs = [self.holding_cost, self.shortage_cost, self.unit_cost, self.fixed_cost, self.salvage]
+        return bool(self.is_compact and self.lead_time > 0), np.array(limits, float), np.array(costs, float)
 
     def terminal_rewards(self, states: np.ndarray) -> np.ndarray:
         """The salvage value `[path]` of the stock on hand in `states`."""
@@ -77,22 +81,17 @@ class Inventory(WithStockLevels):
 
     def network_returns(self, networks: Networks, numbers: np.ndarray, criterion: Criterion) -> np.ndarray:
         """As `Dynamics.network_returns`."""
-        from exobench.problems.shared.inventory_kernel import network_returns  # importing Numba is slow
-
-        order = self.actions[0]
-        limits = [order.step, order.high, self.max_position, self.max_inventory, self.max_backorder]
-        salvage = self.salvage if criterion.is_episode else 0
-        costs = [self.holding_cost, self.shortage_cost, self.unit_cost, self.fixed_cost, salvage]
-        return network_returns(
+        is_compact, limits, costs = self._terms
+        return _kernels().network_returns(
             *networks,
             self.exogenous,
             numbers,
             criterion.weights(),
             criterion.cycle,
             np.array(self.initial_state, dtype=float),
-            bool(self.is_compact and self.lead_time > 0),
-            np.array(limits, dtype=float),
-            np.array(costs, dtype=float),
+            is_compact,
+            limits,
+            costs if criterion.is_episode else np.append(costs[:-1], 0),  # only an episode has a salvage
         )
 
     @property

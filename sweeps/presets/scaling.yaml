@@ -12,10 +12,10 @@ scenarios:
     max_inventory: 3
     demand: [0.25, 0.35, 0.25, 0.15]
     vary: {lead_time: [0, 2, 4]}
-  - <<: *shop  # 4^5, 4^10 and 4^15 states. Regret is simulated, against the best policy found
+  - <<: *shop  # 4^5, 4^10 and 4^16 states. Regret is simulated, against the best policy found
     name: states-simulated
     tables: false
-    vary: {lead_time: [4, 9, 14]}
+    vary: {lead_time: [4, 9, 15]}
   - name: dimension  # guess r signs. x always has 16 values, and the effective dimension is r + 1
     problem: guess-signs
     values: 16

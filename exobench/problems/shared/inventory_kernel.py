@@ -1,13 +1,50 @@
-"""The `inventory` family's step function and a network policy, compiled into one loop.
+"""The `inventory` family's step function, compiled: alone, and in one loop with a network policy.
 
-It is several times faster than NumPy, which policy search needs. Import this module only when it is needed,
-since it imports Numba.
+They are several times faster than NumPy, which policy search needs. Import this module only when it is
+needed, since it imports Numba.
 """
 
 import numpy as np
 
 from exobench.compiling import compiled
 from exobench.simulated.kernels import BLOCK, network_block
+
+
+@compiled
+def step(
+    states: np.ndarray,
+    orders: np.ndarray,
+    left: np.ndarray,
+    is_compact: bool,
+    limits: np.ndarray,
+    costs: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Pay for one period, and move the orders in transit one place on.
+
+    Args:
+        states: `[column, path]`.
+        orders: `[path]`.
+        left: `[path]`: the stock on the shelf, less demand.
+        is_compact, limits, costs: As for `network_returns`.
+
+    Returns:
+        The next states, and the rewards `[path]`.
+    """
+    max_inventory, max_backorder = limits[3:]
+    holding_cost, shortage_cost, unit_cost, fixed_cost = costs[:4]
+    last = len(states) - 1
+    next_states = np.empty_like(states)
+    rewards = np.empty_like(left)
+    for path in range(len(left)):
+        kept = min(max(left[path], -max_backorder), max_inventory)
+        ordering = unit_cost * orders[path] + fixed_cost * (orders[path] > 0)
+        rewards[path] = shortage_cost * min(left[path], 0.0) - holding_cost * max(kept, 0.0) - ordering
+        next_states[0, path] = kept
+    for column in range(0 if is_compact else 1, last + 1):
+        arriving = orders if column == last else states[column + 1]
+        for path in range(len(left)):
+            next_states[column, path] = arriving[path] + (next_states[0, path] if column == 0 else 0.0)
+    return next_states, rewards
 
 
 @compiled

@@ -26,7 +26,8 @@ def is_own_path(path: str | Path) -> bool:
 def is_own_module(name: str) -> bool:
     """Of a module that has been imported. A script, a notebook and a plug-in that was unloaded are own."""
     top = name.partition(".")[0]
-    if top == "exobench" or top in sys.stdlib_module_names:
+    # On a cluster, cmaes travels to the workers with our own packages, and so is not in site-packages.
+    if top in ("exobench", "cmaes") or top in sys.stdlib_module_names:
         return False
     if name == "__main__" or name not in sys.modules:
         return True
