@@ -109,7 +109,7 @@ class RulePolicy(Policy):
         """The rule's actions `now` in `states`. Raises `InputError` if one is not an allowed action."""
         wanted = self._ask(now, states)
         actions = self.dynamics.nearest_allowed(now.stage, states, wanted)
-        if actions.tobytes() != wanted.tobytes():  # far quicker than comparing arrays
+        if np.count_nonzero(actions != wanted):
             is_wrong = ~np.isclose(actions, wanted, rtol=1e-9, atol=1e-9).all(axis=0)
             if is_wrong.any():
                 path = [is_wrong.argmax()]

@@ -40,10 +40,16 @@ def step(
         ordering = unit_cost * orders[path] + fixed_cost * (orders[path] > 0)
         rewards[path] = shortage_cost * min(left[path], 0.0) - holding_cost * max(kept, 0.0) - ordering
         next_states[0, path] = kept
-    for column in range(0 if is_compact else 1, last + 1):
+    for column in range(1, last + 1):
         arriving = orders if column == last else states[column + 1]
+        moved = next_states[column]
         for path in range(len(left)):
-            next_states[column, path] = arriving[path] + (next_states[0, path] if column == 0 else 0.0)
+            moved[path] = arriving[path]
+    if is_compact:
+        arriving = states[1] if last else orders
+        stock = next_states[0]
+        for path in range(len(left)):
+            stock[path] += arriving[path]
     return next_states, rewards
 
 

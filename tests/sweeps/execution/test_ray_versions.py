@@ -13,13 +13,14 @@ from tests.commands import ROOT, Background
 SAFEGUARDS = "start_api_server", "get_dashboard_dependency_error", "ENABLE_RAY_CLUSTER"
 WITHOUT_CONVENIENCES = f"""
 from pathlib import Path
-import psutil, ray
+import psutil
 from sweeps.execution import cluster
 from sweeps.execution.cluster import ray_internals
 
 find = ray_internals._find
 ray_internals._find = lambda owner, name: find(owner, name if name in {SAFEGUARDS} else "renamed")
 with cluster.connected(None, 1, 0, Path("ray-logs")):
+    import ray
     assert ray.get(ray.remote(lambda: 42).remote()) == 42
     started = psutil.Process().children(recursive=True)
     commands = " ".join(word for each in started for word in each.cmdline())

@@ -13,7 +13,9 @@ PLAN = "self.plan(self.counts / self.counts.sum())"
 
 @pytest.fixture
 def examples(tmp_path):
-    return shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    return shutil.copytree(
+        ROOT / "examples", tmp_path / "examples", ignore=shutil.ignore_patterns("__pycache__")
+    )
 
 
 def edit(path, old, new):

@@ -161,6 +161,7 @@ def test_the_leaderboard_is_a_table_and_artifacts_lie_beside_a_database(shared, 
     monkeypatch.chdir(working)
     shared.publish()
     summary = shared.runs()["summary"]
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", shared.client.tracking_uri)  # MLflow 3.16 searches there
     table = shared.client.load_table(summary.info.experiment_id, "leaderboard.json")
     assert table[["learner", "rank"]].to_numpy().tolist() == [["deep", 1], ["mine", 2]]
     assert table.score[1] / table.score[0] == pytest.approx(10)

@@ -57,6 +57,8 @@ def test_the_link_shows_numbers_and_curves_during_a_sweep_and_after_it(tmp_path)
         browser = playwright.chromium.launch(executable_path=BROWSER, args=OFFLINE)
         window = browser.new_context(viewport={"width": 1600, "height": 950})
         window.set_default_timeout(1000 * PATIENCE)
+        # The page of MLflow 3.16 waits for ever if the browser finds no network but loopback.
+        window.add_init_script("Object.defineProperty(navigator, 'onLine', {get: () => true})")
         page = window.new_page()
 
         @contextmanager
