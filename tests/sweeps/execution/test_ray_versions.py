@@ -11,16 +11,16 @@ from sweeps.execution.cluster import environment, ray_internals
 from tests.commands import ROOT, Background
 
 SAFEGUARDS = "start_api_server", "get_dashboard_dependency_error", "ENABLE_RAY_CLUSTER"
+FOR_THE_TOKEN = "_config", "AuthenticationTokenLoader"  # Ray 2.58 cannot start without reading it again
 WITHOUT_CONVENIENCES = f"""
 from pathlib import Path
-import psutil
+import psutil, ray
 from sweeps.execution import cluster
 from sweeps.execution.cluster import ray_internals
 
 find = ray_internals._find
-ray_internals._find = lambda owner, name: find(owner, name if name in {SAFEGUARDS} else "renamed")
+ray_internals._find = lambda owner, name: find(owner, name if name in {SAFEGUARDS + FOR_THE_TOKEN} else "renamed")
 with cluster.connected(None, 1, 0, Path("ray-logs")):
-    import ray
     assert ray.get(ray.remote(lambda: 42).remote()) == 42
     started = psutil.Process().children(recursive=True)
     commands = " ".join(word for each in started for word in each.cmdline())

@@ -118,7 +118,8 @@ def test_the_link_shows_numbers_and_curves_during_a_sweep_and_after_it(tmp_path)
         page.get_by_role("tab", name="Artifacts").click()
         with page.expect_response(re.compile(r"regret\.png")) as picture:
             page.get_by_text("regret.png").first.click()
-        assert picture.value.body() == (out / "figures" / "inventory-2" / "regret.png").read_bytes()
+        served = page.request.get(picture.value.url).body()  # the browser may not keep a streamed body
+        assert served == (out / "figures" / "inventory-2" / "regret.png").read_bytes()
 
         server.process.send_signal(signal.SIGTERM)
         server.finish(status=130)
