@@ -11,7 +11,7 @@ from sweeps.execution.cluster import environment, ray_internals
 from tests.commands import ROOT, Background
 
 SAFEGUARDS = "start_api_server", "get_dashboard_dependency_error", "ENABLE_RAY_CLUSTER"
-FOR_THE_TOKEN = "_config", "AuthenticationTokenLoader"  # Ray 2.58 cannot start without reading it again
+FOR_THE_TOKEN = "_config", "AuthenticationTokenLoader"  # Ray 2.58 cannot start without these
 WITHOUT_CONVENIENCES = f"""
 from pathlib import Path
 import psutil, ray
