@@ -19,7 +19,8 @@ from sweeps.execution import cluster
 from sweeps.execution.cluster import ray_internals
 
 find = ray_internals._find
-ray_internals._find = lambda owner, name: find(owner, name if name in {SAFEGUARDS + FOR_THE_TOKEN} else "renamed")
+kept = {SAFEGUARDS + FOR_THE_TOKEN}
+ray_internals._find = lambda owner, name: find(owner, name if name in kept else "renamed")
 with cluster.connected(None, 1, 0, Path("ray-logs")):
     assert ray.get(ray.remote(lambda: 42).remote()) == 42
     started = psutil.Process().children(recursive=True)
