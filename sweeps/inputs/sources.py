@@ -16,6 +16,7 @@ class Sources:
         notes: Warnings for the user.
         cache: What has been read from data files, so that each is parsed once for all scenarios.
         imported: The installed modules that the user's code imports.
+        is_preset: Whether the sweep comes with exobench, so that the user cannot act on advice about it.
     """
 
     folder: Path
@@ -23,6 +24,7 @@ class Sources:
     notes: list[str] = field(default_factory=list)
     cache: dict[str, Any] = field(default_factory=dict)
     imported: set[str] = field(default_factory=set)
+    is_preset: bool = False
 
     def path(self, given: str) -> Path:
         """Return the path of the file that the sweep names as `given`, which may use backslashes or ~."""

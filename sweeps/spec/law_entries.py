@@ -114,7 +114,11 @@ class LawReader:
             keys[key].name: self.argument(keys[key].annotation, each, key) for key, each in entry.items()
         }
         law = self.forms[form](**given)
-        if "mean" in given and (warning := laws.cut_warning(law, given["mean"])):
+        if (
+            "mean" in given
+            and not self.sources.is_preset
+            and (warning := laws.cut_warning(law, given["mean"]))
+        ):
             self.sources.notes.append(f"Warning: {form}: {warning}")
         return law
 

@@ -108,7 +108,8 @@ def load_plan(
         return _plan(scenario, {"scenarios": [scenario]}, overrides, added, here, to_run)
     path = _locate(name, also=scenario_names)
     with errors_prefixed(name):
-        sources = here if path in presets().values() else Sources(path.parent.resolve())
+        is_preset = path in presets().values()
+        sources = Sources(Path.cwd() if is_preset else path.parent.resolve(), is_preset=is_preset)
         return _plan(path.stem, read_yaml(path, sources.notes), overrides, added, sources, to_run)
 
 

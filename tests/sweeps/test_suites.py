@@ -28,6 +28,7 @@ def test_a_suite_is_frozen_with_its_baselines(suite, tmp_path):
     name, plan = suite
     text = (ROOT / "sweeps" / "presets" / f"{name}.yaml").read_text(encoding="utf-8")
     assert hashlib.sha256(text.encode()).hexdigest()[:16] == DIGESTS[name]
+    assert not any(note.startswith("Warning") for note in plan.sources.notes)
     assert SolvedScenarios(Folder(tmp_path), plan.entries_to_solve, keep=False).missing == []
 
 
