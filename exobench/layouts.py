@@ -65,6 +65,8 @@ class Layout:
         Raises:
             ValueError, TypeError: If `given` has another form.
         """
+        if type(given) is np.ndarray and given.shape == (paths,) and len(self.columns) == 1:
+            return given.astype(float)[None]  # the usual case, which a simulation meets in every period
         if given is None or isinstance(given, str):
             raise TypeError(given)
         columns = [given] if len(self.columns) == 1 else given

@@ -118,6 +118,8 @@ class RulePolicy(Policy):
 
     def _ask(self, now: Moment, states: np.ndarray) -> np.ndarray:
         layout = self.dynamics.state_layout
+        if self._is_vectorised and not self._extras:
+            return self._read_arrays(self._rule(now.stage, layout.to_arrays(states)), states)
         extras = {name: getattr(now, name) for name in self._extras if name != "position"}
         if "date" in extras and now.date is None:
             raise InputError(f"{self.name} asks for the date, which only a backtest has.")
