@@ -15,6 +15,11 @@ QUALITY = [
     "suites",
     "claim",
     "controls",
+    "paper",
+    "first_suite",
+    "beyond",
+    "intervals",
+    "wide",
 ]
 
 os.environ |= {

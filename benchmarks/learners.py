@@ -114,8 +114,18 @@ def own_learner() -> None:
     print(f"inventory-1: greedy.py {own:.2f} s, plug-in {built_in:.2f} s: {own / built_in:.1f}x", flush=True)
 
 
+def slopes_of_aim() -> None:
+    for feedback in ("reward", "censored"):
+        newsvendor = exobench.inventory(
+            horizon=1, holding_cost=1, lost_sales_cost=4, demand=laws.poisson(5), feedback=feedback
+        )
+        regret = exobench.simulate(newsvendor, "aim", episodes=5000, seeds=24).regret.mean(axis=0)
+        print(f"aim, {feedback}: slope {np.log10(regret[4999] / regret[499]):.2f} from 500 to 5,000 episodes")
+
+
 def main() -> None:
     own_learner()
+    slopes_of_aim()
     against_hf_ucrl()
     memory()
     rank_reduction()

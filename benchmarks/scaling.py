@@ -9,7 +9,7 @@ from pathlib import Path
 import exobench
 
 
-def _peak_megabytes() -> float:
+def peak_megabytes() -> float:
     """From Linux itself: `getrusage` would start at the parent's peak."""
     return int(re.findall(r"VmHWM:\s+(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
 
@@ -24,7 +24,7 @@ def _run(lead_time: int, episodes: int, seeds: int) -> tuple[float, float]:
     )
     started = time.perf_counter()
     exobench.simulate(scenario, "hf-ucrl", episodes=episodes, seeds=seeds)
-    return time.perf_counter() - started, _peak_megabytes()
+    return time.perf_counter() - started, peak_megabytes()
 
 
 def main() -> None:
