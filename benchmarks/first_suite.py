@@ -30,7 +30,7 @@ def leaderboard(results: ShownResults) -> Rows:
     yield ["Rank", "Learner", "Score", "95% interval", "Scenarios"]
     for _, row in results.leaderboard.iterrows():
         rank = "-" if pd.isna(row["rank"]) else int(row["rank"])
-        interval = f"{row.score_low:.3g} to {row.score_high:.3g}"
+        interval = f"{row.score_low:.3g} to {row.score_high:.3g}{' §' * bool(row.few_seeds_dominate)}"
         yield [rank, f"`{row.learner}`{' †' * bool(row.sees_x)}", f"{row.score:.3g}", interval, row.scenarios]
 
 

@@ -20,6 +20,7 @@ def leaderboard(results: ShownResults) -> Rows:
     for _, row in results.leaderboard.iterrows():
         rank = "-" if pd.isna(row["rank"]) else int(row["rank"])
         interval = f"{figure(row, 'score_low')} to {figure(row, 'score_high')}"
+        interval += " §" * bool(row.few_seeds_dominate)
         yield [rank, f"`{row.learner}`{' †' * bool(row.sees_x)}", figure(row), interval, row.scenarios]
 
 
