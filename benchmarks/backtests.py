@@ -29,9 +29,9 @@ def clothes() -> Rows:
         "Learner sees",
         "Their base stock",
         "Their best",
-        "`forecast`",
-        "Half developed on",
-        "Other half",
+        "`forecast`, all articles",
+        "Development articles",
+        "Held-out articles",
     ]
     sales = pd.read_csv(data_file("hm-sales.csv"))
     totals = sales[sales.week >= "2019-02-11"].groupby("article").sold.agg(["sum", "size"])

@@ -49,11 +49,11 @@ def lost_sales() -> Rows:
         "Demand",
         "Lost sale",
         "Lead time",
-        "Base stock",
+        "Published base stock",
         "Ours",
-        "Capped",
+        "Published capped base stock",
         "Ours",
-        "Network",
+        "Published neural network",
         "Our search",
         "Seconds",
         "GB",
@@ -75,7 +75,7 @@ def lost_sales() -> Rows:
 
 
 def gaps_to_the_optimum() -> Rows:
-    yield ["Scenario", "Optimal average", "Search", "Gap"]
+    yield ["Scenario", "Average cost of the searched policy", "Gap to the optimum"]
     for name in SOLVABLE:
         arguments = dict(SCENARIOS[name])
         family = PROBLEMS[arguments.pop("problem")]
@@ -83,7 +83,7 @@ def gaps_to_the_optimum() -> Rows:
             optimum = exobench.solve(family(**arguments), average=True).value
             found = exobench.solve(family(**arguments, tables=False), average=True).value
         gap = f"{found / optimum - 1:.2%} ± {found.se / optimum:.2%}"
-        yield [f"`{name}`", f"{optimum:.4f}", f"{found:.4f}", gap]
+        yield [f"`{name}`", f"{found:.4f}", gap]
 
 
 def airlines() -> Rows:
