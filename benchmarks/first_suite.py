@@ -16,7 +16,6 @@ from benchmarks.unavoidable import least_cost_from_sales
 from sweeps.spec.plan import load_plan
 from tracking.analysis.leaderboard import FLOOR
 from tracking.analysis.statistics import difference
-from tracking.analysis.tuning_findings import shared_settings
 from tracking.reports.notebook import ShownResults
 
 POSTERIOR_PARAMETERS = ["prior", "sharpness", "per_stage"]
@@ -56,8 +55,13 @@ def describe_the_top_two(results: ShownResults) -> None:
     )
 
 
-def score_when_tuned_elsewhere(results: ShownResults, scenarios: dict[str, exobench.Scenario]) -> None:
-    """Score `posterior` on each scenario with the grid point that did best on all the others."""
+def score_with_less_tuning(
+    results: ShownResults, scenarios: dict[str, exobench.Scenario], held_out: bool
+) -> None:
+    """Score `posterior` with the grid point that is best on all scenarios.
+
+    With `held_out`, each scenario gets the point that is best on all the others.
+    """
     random_regret = results.summary.query("learner == 'random'").set_index("scenario").regret_mean
     trials = results.trials.query("learner == 'posterior'")
     regrets = trials.pivot_table("regret_mean", index=POSTERIOR_PARAMETERS, columns="scenario")
@@ -65,14 +69,15 @@ def score_when_tuned_elsewhere(results: ShownResults, scenarios: dict[str, exobe
     log_shares = np.log((on_the_grid / random_regret).clip(lower=FLOOR))
     shares = []
     for name, scenario in scenarios.items():
-        best = log_shares.drop(columns=name).mean(axis=1).idxmin()
+        best = log_shares.drop(columns=[name] if held_out else []).mean(axis=1).idxmin()
         settings = {"prior": float(best[0]), "sharpness": float(best[1]), "per_stage": bool(best[2])}
         run = on_fresh_seeds(results, scenario, "posterior", settings)
         shares.append(max(run.mean() / random_regret[name], FLOOR))
     score = geometric_mean(shares)
     rivals = results.leaderboard.query("rank.notna() and learner != 'posterior'")
     place = 1 + (rivals.score < score).sum()
-    print(f"posterior, tuned on the other {len(scenarios) - 1} scenarios: score {score:.4f}, place {place}")
+    tuning = "tuned on the other scenarios" if held_out else "with one setting for all scenarios"
+    print(f"posterior, {tuning}: score {score:.4f}, place {place}")
 
 
 def on_fresh_seeds(
@@ -97,10 +102,9 @@ def main() -> None:
     results = tracking.load(sweeps.run("suite").folder)
     rewrite("docs/studies/suite.md", [markdown(leaderboard(results)), markdown(losses(results))], first=1)
     describe_the_top_two(results)
-    shared = next(each for each in shared_settings(results.manifest) if each.learner == "posterior")
-    print(f"posterior's best single setting has {shared.ratio:.1f} times its tuned regret")
     scenarios = {entry.scenario.name: entry.scenario for entry in load_plan("suite", to_run=False).scenarios}
-    score_when_tuned_elsewhere(results, scenarios)
+    for held_out in (False, True):
+        score_with_less_tuning(results, scenarios, held_out)
     wins_of_the_control(results, scenarios)
     hidden = scenarios["perishable-markov-censored"]
     gap = least_cost_from_sales(hidden) - exobench.solve(hidden).value

@@ -17,10 +17,12 @@ SUITE_SCENARIOS = {
     *("multi-secretary-10", "perishable-week-censored", "inventory-6", "storage-markov"),
     "perishable-markov-censored",
 }
+# benchmarks/first_suite.py measures the figures in these sentences.
 SUITE_CAVEATS = [
     "In this suite each learner is tuned on the law that it is then tested on, so the place of posterior is "
-    "an artefact: tuned on the other 19 scenarios it scored 0.022, not 0.008, and came fourth.",
-    "On three of its scenarios a learner that ignores all feedback beats adaptive, because the size of the "
+    "an artefact. With one setting for all 20 scenarios it scores 0.022, not 0.008. With each scenario's "
+    "setting chosen on the other 19, it scores 0.041 and comes eighth.",
+    "On two of its scenarios a learner that ignores all feedback beats adaptive, because the size of the "
     "table gives the law away.",
     "On perishable-markov-censored, about 1,730 of the regret in 300 episodes cannot be avoided from sales "
     "alone, because the optimal policy sees the last demand.",

@@ -90,7 +90,8 @@ def test_the_suites_caveats_stand_wherever_its_leaderboard_does(tmp_path, capsys
         name = entry if isinstance(entry, str) else entry["name"]
         made.add(plain_scenario(name, episodes=30), "posterior", np.full((1, 30), 11))
     for place, text in everywhere(made.finish(), capsys).items():
-        assert all(words in text for words in ("0.022, not 0.008", "ignores all feedback", "1,730")), place
+        for words in ("0.022, not 0.008", "0.041", "ignores all feedback", "1,730"):
+            assert words in text, place
 
 
 @pytest.mark.parametrize(("episodes", "warned"), [(1, True), (29, True), (30, False)])
