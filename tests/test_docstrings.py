@@ -37,7 +37,7 @@ def test_every_public_name_has_a_docstring(package):
     assert [name for path in files for name in undocumented(ast.parse(path.read_bytes()), path.name)] == []
 
 
-@pytest.mark.parametrize("function", filter(inspect.isfunction, OFFERED), ids=lambda each: each.__name__)
+@pytest.mark.parametrize("function", [*filter(inspect.isfunction, OFFERED)], ids=lambda each: each.__name__)
 def test_help_shows_and_explains_each_argument(function):
     parameters = inspect.signature(function).parameters
     assert all(each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL) for each in parameters.values())

@@ -7,6 +7,7 @@ import exobench
 from examples.greedy import Greedy
 from exobench import inventory, laws, simulate
 from exobench.errors import NotApplicable
+from exobench.learners.shared.step_knowledge import StepKnowledge
 
 TERMS = {"horizon": 14, "holding_cost": 1, "lost_sales_cost": 9, "demand": laws.poisson(3), "paths": 100}
 SLOW = inventory(**TERMS, lead_time=10, feedback="censored")
@@ -44,19 +45,24 @@ def test_a_learner_sees_the_problems_own_terms():
     assert simulate(SLOW, Checking, episodes=3, seeds=2).logged["sold"].max() > 0
 
 
-def test_a_plan_is_kept_until_the_data_have_grown_by_a_third():
-    class Counting(Greedy):
-        last = None
+def test_a_plan_is_kept_until_the_data_have_grown_by_a_third(monkeypatch):
+    plans, searched_in = [], []
+    search = StepKnowledge.plan
 
+    def noted_search(*arguments):
+        searched_in.append(len(plans))
+        return search(*arguments)
+
+    class Keeping(Greedy):
         def policy(self):
-            plan = super().policy()
-            self.log("is new", plan is not self.last)
-            self.last = plan
-            return plan
+            plans.append(super().policy())
+            return plans[-1]
 
-    is_new = simulate(SLOW, Counting, episodes=12, seeds=1).logged["is new"][0]
-    renewed = set(np.flatnonzero(is_new))  # a new search may also find that the last policy is still the best
-    assert {0, 1, 2} <= renewed <= {0, 1, 2, 3, 4, 6, 8, 11}
+    # Searches are counted, and not new policies: a search may find that the last policy is still the best.
+    monkeypatch.setattr(StepKnowledge, "plan", noted_search)
+    simulate(SLOW, Keeping, episodes=12, seeds=1)
+    assert searched_in == [0, 1, 2, 3, 4, 6, 8, 11]
+    assert all(plans[episode] is plans[episode - 1] for episode in (5, 7, 9, 10))
 
 
 @pytest.mark.parametrize(
