@@ -3,22 +3,16 @@
 import sweeps
 import tracking
 from benchmarks.pages import Rows, markdown, rewrite
+from benchmarks.standings import defeats, not_shown_x
 from tracking.reports.notebook import ShownResults
 
 
 def losses(results: ShownResults) -> Rows:
     """The scenarios on which a learner that is not shown x beats `posterior` at 95%."""
     yield ["Scenario", "Regret of `posterior`", "Its final gap", "Beaten at 95% by"]
-    summary = results.summary.set_index(["scenario", "learner"])
-    compared = results.comparisons
-    wins = compared[(compared.other == "posterior") & (compared.verdict == "better")]
-    for scenario, rows in wins.groupby("scenario", sort=False):
-        by_learner = summary.loc[scenario]
-        regret = by_learner.regret_mean
-        rivals = [f"`{name}` {regret[name]:,.0f}" for name in rows.learner if not by_learner.sees_x[name]]
-        if rivals:
-            gap = by_learner.gap_percent["posterior"]
-            yield [f"`{scenario}`", f"{regret['posterior']:,.0f}", f"{gap:.1f}%", ", ".join(rivals)]
+    for scenario, own, rivals in defeats(results, "posterior"):
+        if beaten_by := not_shown_x(rivals, "{:,.0f}".format):
+            yield [f"`{scenario}`", f"{own.regret_mean:,.0f}", f"{own.gap_percent:.1f}%", beaten_by]
 
 
 def main() -> None:

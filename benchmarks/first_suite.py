@@ -6,12 +6,12 @@ It also measures the three flaws that are printed beside that suite's leaderboar
 from statistics import geometric_mean
 
 import numpy as np
-import pandas as pd
 
 import exobench
 import sweeps
 import tracking
 from benchmarks.pages import Rows, markdown, rewrite
+from benchmarks.standings import defeats, leaderboard, not_shown_x
 from benchmarks.unavoidable import least_cost_from_sales
 from sweeps.spec.plan import load_plan
 from tracking.analysis.leaderboard import FLOOR
@@ -25,26 +25,12 @@ def three_digits(value: float) -> str:
     return f"{float(f'{value:.3g}'):,g}"
 
 
-def leaderboard(results: ShownResults) -> Rows:
-    yield ["Rank", "Learner", "Score", "95% interval", "Scenarios"]
-    for _, row in results.leaderboard.iterrows():
-        rank = "-" if pd.isna(row["rank"]) else int(row["rank"])
-        interval = f"{row.score_low:.3g} to {row.score_high:.3g}{' §' * bool(row.few_seeds_dominate)}"
-        yield [rank, f"`{row.learner}`{' †' * bool(row.sees_x)}", f"{row.score:.3g}", interval, row.scenarios]
-
-
 def losses(results: ShownResults) -> Rows:
     yield ["Scenario", "Regret of `adaptive`", "Beaten by learners not shown x", "The best that is shown x"]
-    summary = results.summary.set_index(["scenario", "learner"])
-    compared = results.comparisons
-    wins = compared[(compared.other == "adaptive") & (compared.verdict == "better")]
-    for scenario, rows in wins.groupby("scenario", sort=False):
-        regret = summary.loc[scenario].regret_mean
-        sees_x = summary.loc[scenario].sees_x
-        rivals = {name: f"`{name}` {three_digits(regret[name])}" for name in rows.learner}
-        not_shown = ", ".join(text for name, text in rivals.items() if not sees_x[name])
-        best_shown = next((text for name, text in rivals.items() if sees_x[name]), "")
-        yield [f"`{scenario}`", three_digits(regret["adaptive"]), not_shown, best_shown]
+    for scenario, own, rivals in defeats(results, "adaptive"):
+        shown = rivals.regret_mean[rivals.sees_x]
+        best_shown = f"`{shown.idxmin()}` {three_digits(shown.min())}" if len(shown) else ""
+        yield [f"`{scenario}`", three_digits(own.regret_mean), not_shown_x(rivals, three_digits), best_shown]
 
 
 def describe_the_top_two(results: ShownResults) -> None:
@@ -100,7 +86,8 @@ def wins_of_the_control(results: ShownResults, scenarios: dict[str, exobench.Sce
 
 def main() -> None:
     results = tracking.load(sweeps.run("suite").folder)
-    rewrite("docs/studies/suite.md", [markdown(leaderboard(results)), markdown(losses(results))], first=1)
+    board = leaderboard(results, lambda row, column: f"{row[column]:.3g}")
+    rewrite("docs/studies/suite.md", [markdown(board), markdown(losses(results))], first=1)
     describe_the_top_two(results)
     scenarios = {entry.scenario.name: entry.scenario for entry in load_plan("suite", to_run=False).scenarios}
     for held_out in (False, True):
