@@ -62,6 +62,7 @@ def test_a_plan_is_kept_until_the_data_have_grown_by_a_third(monkeypatch):
     monkeypatch.setattr(StepKnowledge, "plan", noted_search)
     simulate(SLOW, Keeping, episodes=12, seeds=1)
     assert searched_in == [0, 1, 2, 3, 4, 6, 8, 11]
+    assert plans[1] is not plans[0]
     assert all(plans[episode] is plans[episode - 1] for episode in (5, 7, 9, 10))
 
 
